@@ -1,0 +1,1 @@
+"""Polynomials, constraints, distributions and bounds: pure and immutable."""

@@ -1,0 +1,1 @@
+"""The driver, its budget and its result."""

@@ -1,0 +1,1 @@
+"""The program model and its control-flow graph."""

@@ -1,0 +1,29 @@
+"""A measure of work that is the same on every run and machine, so that giving up is repeatable."""
+
+from __future__ import annotations
+
+
+class Effort:
+    """An allowance of work. A unit is about a millisecond on a current processor."""
+
+    def __init__(self, allowance: float, parent: Effort | None = None) -> None:
+        self._allowance, self._parent = allowance, parent
+        self.spent = 0.0
+
+    def part(self, allowance: float) -> Effort:
+        """An allowance within this one: what it spends, this one spends too."""
+        return Effort(allowance, self)
+
+    def spend(self, units: float) -> None:
+        self.spent += units
+        if self._parent:
+            self._parent.spend(units)
+
+    @property
+    def left(self) -> float:
+        own = self._allowance - self.spent
+        return min(own, self._parent.left) if self._parent else own
+
+    @property
+    def is_spent(self) -> bool:
+        return self.left <= 0

@@ -1,0 +1,1 @@
+"""A module per way to bound time or size."""
