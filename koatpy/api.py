@@ -1,0 +1,53 @@
+"""The public interface, which the command line uses too."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import Literal
+
+from koatpy.analysis.options import Options
+from koatpy.analysis.result import Result
+from koatpy.formats.reading import load, parse
+from koatpy.formats.writing import write
+from koatpy.program.errors import InputError
+from koatpy.program.model import Program
+
+__all__ = ["InputError", "Options", "Program", "Result", "analyse", "load", "parse", "refine", "write"]
+
+
+def analyse(
+    program: Program | Callable[[], Program],
+    options: Options | None = None,
+    *,
+    progress: Callable[[str, Result], None] | None = None,
+) -> Result:
+    """Bound the program's expected cost, or the expected size that it or `options.goal` asks for.
+
+    Give a function that reads the program, in its place, for the timeout to cover the reading too.
+    With a timeout the work is done in a child process, which ends before this call does.
+    `progress` is called now and then with what is being done, in words, and the best result so far.
+    Raises InputError for a goal that the program does not have.
+    """
+    from koatpy.analysis.supervisor import supervise
+
+    return supervise(program if callable(program) else lambda: program, options or Options(), progress)
+
+
+def refine(
+    program: Program,
+    *,
+    locations: Iterable[str] | None = None,
+    layers: Mapping[str, Sequence[str]] | None = None,
+    abstract_at: Literal["loop_heads", "fvs"] = "loop_heads",
+    simplify: bool = True,
+) -> Program:
+    """Refine the control flow by partial evaluation. The expected cost stays the same.
+
+    locations: refine the transitions between these locations; by default, all that lie on a cycle.
+    layers: per location, its abstraction layer as atoms such as "x = 0"; by default, found by heuristics.
+    simplify: whether to drop the rules that invariants show to be unreachable.
+    Raises InputError for a location or an atom that does not fit the program.
+    """
+    from koatpy.analysis.black_box import refine_as_asked
+
+    return refine_as_asked(program, locations, layers, abstract_at, simplify)
