@@ -87,6 +87,10 @@ class Polynomial:
         """The coefficient of the linear term in `name`."""
         return self.terms.get((name,), 0)
 
+    def solved_for(self, name: str) -> Polynomial:
+        """The value of `name`, which occurs only in a linear term, at which the polynomial is 0."""
+        return Polynomial({m: c for m, c in self.terms.items() if m != (name,)}) * Fraction(-1, self.terms[name,])
+
     def primitive(self) -> tuple[Number, Polynomial]:
         """A positive factor and a polynomial with whole, coprime coefficients whose product is this one."""
         values = self.terms.values()

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from koatpy.algebra.bound import Bound
+from koatpy.algebra.complexity import Complexity
 from koatpy.algebra.polynomial import Polynomial
 from koatpy.program.model import GeneralTransition, Program
 from koatpy.program.proof import Witness
@@ -16,20 +17,24 @@ Rules = tuple[GeneralTransition, ...]
 
 @dataclass(frozen=True)
 class Task:
-    """Bound some of the `wanted` rules within the sub-program `rules`, which is strongly connected.
+    """Find better time bounds for some rules of a strongly connected component.
 
+    component: the rules on the component's cycles.
+    loop: a strongly connected part of it whose rules have no bound yet, or a poor one. Every rule that leads into the
+        loop from elsewhere has a better bound.
+    is_wanted: whether a rule of the loop still has that poor bound; this changes as the technique yields.
+    ceiling: the class of the poor bound, which a new one must stay below to be of use.
     expected: whether a bound in expectation will do. If not, it must hold for every outcome of every draw.
-    entries: per location, the rules outside the sub-program that lead to it.
-    size: a global bound on max(0, e) whenever the sub-program is entered at a location. A local bound is of use
-        only if these are finite for its norms, and the better the lower they are.
+    price: the class of the sum, over all applications of a rule, of a bound over the state before it.
     """
 
     program: Program
-    rules: Rules
-    wanted: Rules
+    component: Rules
+    loop: Rules
+    is_wanted: Callable[[GeneralTransition], bool]
+    ceiling: Complexity
     expected: bool
-    entries: Mapping[str, Rules]
-    size: Callable[[str, Polynomial], Bound]
+    price: Callable[[GeneralTransition, Bound], Complexity]
     effort: Effort
     mprf_depth: int = 5
 
@@ -41,6 +46,10 @@ class LocalBound:
 
     `at` is over the program variables. It covers each source of a rule in `within` that a rule outside leads to.
     If `expected`, the claim holds in expectation under every scheduler; otherwise in every run.
+
+    `gains` is for a bound that is a potential: `at`, read as 0 at other locations, pays for the counted rules, and
+    rules in `within` do not raise it. Then any other rule raises it by at most its gain: a bound per branch, over
+    the state before the rule and the branch's draws. Without gains, a rule that enters pays all of `at`.
     """
 
     technique: str
@@ -49,6 +58,35 @@ class LocalBound:
     at: Mapping[str, Bound]
     witness: Witness
     expected: bool = False
+    gains: Mapping[GeneralTransition, tuple[Bound, ...]] = field(default_factory=dict)
 
 
 Technique = Callable[[Task], Iterator[LocalBound]]
+
+
+@dataclass(frozen=True)
+class LoopSize:
+    """After any number n of applications of an update, max(0, e) is at most `bound`.
+
+    `bound` is over the state before the first application and the variable `ITERATIONS`, which stands for n.
+    """
+
+    bound: Bound
+    witness: Witness
+
+
+ITERATIONS = "#iterations"
+
+SizeTechnique = Callable[[Mapping[str, Polynomial], Polynomial], LoopSize | None]
+"""Takes an update, which is over program variables alone and has an entry for each that it or e reads, and e."""
+
+
+def entries(program: Program, within: Rules) -> Rules:
+    """The rules outside a sub-program that lead to the source of one of its rules."""
+    inside = {rule.name for rule in within}
+    found = (rule for location in sources(within) for rule in program.incoming[location] if rule.name not in inside)
+    return tuple(dict.fromkeys(found))
+
+
+def sources(rules: Rules) -> tuple[str, ...]:
+    return tuple(dict.fromkeys(rule.source for rule in rules))

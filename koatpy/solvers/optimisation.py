@@ -1,0 +1,40 @@
+"""Solving linear programs exactly, with whichever solver suits their size."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Final
+
+from koatpy.algebra.polynomial import Number
+from koatpy.solvers.effort import Effort
+from koatpy.solvers.linear_program import LinearProgram, Solution, Unknown
+
+_LARGEST_FOR_Z3: Final = 150
+_LARGEST_FALLBACK: Final = 3000
+
+
+def minimise(
+    problem: LinearProgram, objective: Mapping[Unknown, Number], effort: Effort, *, prefer_z3: bool = False
+) -> Solution | None:
+    """A checked solution with a low objective, or None: there is none, or none was found with this effort.
+
+    Z3 solves small problems if preferred, and those on which HiGHS, which is far faster on large ones, fails.
+    """
+    size = problem.size
+    price = 2 + size / 200 + (size / 2500) ** 2
+    if effort.left < price:
+        effort.spend(price / 4)
+        return None
+    effort.spend(price)
+    if not (prefer_z3 and size <= _LARGEST_FOR_Z3):
+        from koatpy.solvers import highs
+
+        try:
+            return highs.minimise(problem, objective)
+        except highs.NumericalTroubleError:
+            if size > _LARGEST_FALLBACK:
+                return None
+            effort.spend(size / 10)
+    from koatpy.solvers import smt
+
+    return smt.minimise(problem, objective)
