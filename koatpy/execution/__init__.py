@@ -1,0 +1,1 @@
+"""Running programs: sampling and exact unfolding. Nothing here shares reasoning with the analysis."""
