@@ -83,3 +83,10 @@ class Result:
 
     def __str__(self) -> str:
         return f"{self.bound} {{{self.bound.complexity}}}"
+
+    def _repr_latex_(self) -> str:
+        """How Jupyter displays the result."""
+        from koatpy.algebra.latex import latex, latex_class
+
+        order = rf" \in {latex_class(self.bound.complexity)}" if self.bound.is_finite else ""
+        return rf"$\displaystyle {latex(self.bound)}{order}$"

@@ -1,0 +1,1 @@
+"""Results for people and for programs: text, JSON, Markdown, HTML, graphs and plots."""
