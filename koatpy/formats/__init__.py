@@ -1,0 +1,1 @@
+"""Reading and writing programs: .koat, ARI and Python source."""

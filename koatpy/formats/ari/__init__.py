@@ -1,0 +1,1 @@
+"""The Termination Competition's format, ARI."""

@@ -1,0 +1,1 @@
+"""KoAT's format."""
