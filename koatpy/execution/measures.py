@@ -68,7 +68,8 @@ class Measures:
             seen, initial = sizes[space.edge_target], sizes[space.starts]
         if expected and seen.any():
             return self._expected_peak(seen, initial)
-        return np.maximum(initial, (self._reached_edges * seen).max(axis=1, initial=0.0))
+        worst: Floats = np.maximum(initial, (self._reached_edges * seen).max(axis=1, initial=0.0))
+        return worst
 
     def broken_invariant(self) -> tuple[State, Atom] | None:
         """A reached state that breaks one of the program's invariants, with the atom that it breaks."""
@@ -146,4 +147,5 @@ class Measures:
             if (rise == before).all():
                 break
         level = np.searchsorted(levels, initial, side="right") - 1
-        return np.maximum(initial, levels[level] + rise[space.starts, level])
+        peak: Floats = np.maximum(initial, levels[level] + rise[space.starts, level])
+        return peak
