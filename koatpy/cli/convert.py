@@ -9,7 +9,7 @@ from koatpy.cli import arguments, console
 from koatpy.cli.source import Source, add_input
 
 _EXAMPLES: Final = """\
-ARI has no probabilities, so only non-probabilistic programs can be written in it.
+ARI has no probabilities, costs or size goals, so programs with these cannot be written in it.
 
 examples:
   koatpy convert loop.koat -o loop.ari

@@ -75,13 +75,13 @@ class Source:
     def text(self) -> str | None:
         """The text for a report to quote; None if it cannot be read a second time, as from a pipe."""
         from koatpy.formats.decoding import decode
+        from koatpy.formats.files import read_whole
 
-        with suppress(OSError, InputError):
+        with suppress(InputError):
             if self.content is not None:
                 return decode(self.content, "<stdin>")
             if os.path.isfile(self.path):
-                with open(self.path, "rb") as file:
-                    return decode(file.read(), self.path)
+                return decode(read_whole(self.path), self.path)
         return None
 
 
@@ -106,11 +106,11 @@ def _warn_about(program: Program) -> None:
 
 
 def _standard_input() -> bytes:
-    from koatpy.formats.limits import MOST_BYTES
+    from koatpy.formats.limits import FILE_BYTES
 
     if sys.stdin is None:
         raise InputError("standard input is closed")
     try:
-        return sys.stdin.buffer.read(MOST_BYTES + 1)  # one more, so that the reader sees that it is too long
+        return sys.stdin.buffer.read(FILE_BYTES + 1)  # one more, so that the reader sees that it is too long
     except OSError as problem:
         raise InputError(f"cannot read standard input: {problem.strerror}") from None
