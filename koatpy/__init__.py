@@ -12,13 +12,27 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from koatpy.api import InputError, Options, Program, Result, analyse, load, parse, refine, write
+    from koatpy.api import InputError, Options, Program, Result, analyse, from_function, load, parse, refine, write
+    from koatpy.markers import nondet, tick
 
 __version__ = "0.1.0"
-__all__ = ["InputError", "Options", "Program", "Result", "analyse", "load", "parse", "refine", "write"]
+__all__ = [
+    "InputError",
+    "Options",
+    "Program",
+    "Result",
+    "analyse",
+    "from_function",
+    "load",
+    "nondet",
+    "parse",
+    "refine",
+    "tick",
+    "write",
+]
 
 
 def __getattr__(name: str) -> object:
     if name in __all__:
-        return getattr(import_module("koatpy.api"), name)
+        return getattr(import_module("koatpy.markers" if name in ("nondet", "tick") else "koatpy.api"), name)
     raise AttributeError(f"module 'koatpy' has no attribute {name!r}")

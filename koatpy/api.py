@@ -9,10 +9,35 @@ from koatpy.analysis.options import Options
 from koatpy.analysis.result import Result
 from koatpy.formats.reading import load, parse
 from koatpy.formats.writing import write
+from koatpy.markers import nondet, tick
 from koatpy.program.errors import InputError
 from koatpy.program.model import Program
 
-__all__ = ["InputError", "Options", "Program", "Result", "analyse", "load", "parse", "refine", "write"]
+__all__ = [
+    "InputError",
+    "Options",
+    "Program",
+    "Result",
+    "analyse",
+    "from_function",
+    "load",
+    "nondet",
+    "parse",
+    "refine",
+    "tick",
+    "write",
+]
+
+
+def from_function(function: Callable[..., object]) -> Program:
+    """Translate a Python function from its source, without calling it. Its parameters are the program's inputs.
+
+    The cost is that of its calls to `tick` if there are any, else the number of loop iterations.
+    Raises InputError, at the true line of its file, for anything outside the supported subset of Python.
+    """
+    from koatpy.formats.python.reader import read_function
+
+    return read_function(function)
 
 
 def analyse(
