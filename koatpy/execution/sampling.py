@@ -17,7 +17,7 @@ from koatpy.program.model import Program
 
 SCHEDULERS: Final = {
     "random": "picks an enabled rule, and then values for its temporaries, at random",
-    "first": "picks the first enabled rule, and the largest values tried for its temporaries",
+    "first": "picks the first enabled rule, and the first values tried for its temporaries",
 }
 CONFIDENCE: Final = 0.95
 

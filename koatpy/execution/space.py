@@ -26,6 +26,7 @@ EDGES_PER_STATE: Final = 25
 END: Final = -1
 UNKNOWN: Final = -2
 _PATIENCE: Final = 0.99  # a step lowers a state's priority, so that an endless certain path starves no other
+_DETOUR: Final = 0.2  # as does any choice of temporaries but the first, so that some runs are followed to their end
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,7 +89,7 @@ class Explorer:
 
     def _unfold(self, number: int) -> None:
         states, numbers, priority, actions = self._states, self._numbers, self._priority, self._actions
-        weight, priority[number] = priority[number] * _PATIENCE, -1.0
+        inherited, priority[number] = priority[number] * _PATIENCE, -1.0
         location, state = states[number]
         if is_too_large(state):
             return
@@ -97,8 +98,10 @@ class Explorer:
         self._tried_all &= are_all
         if not options and are_all:
             actions.append((number, END, 0.0, 0.0))
+        previous = None
         for rule, values in options:
             action, lost = len(actions), 0.0
+            weight, previous = inherited * _DETOUR if rule is previous else inherited, rule
             for branch, chance in rule.branches(values):
                 outcomes, rest = self._draws(rule, branch, values) if branch.draws else ([((), 1.0)], 0.0)
                 lost += chance * rest
