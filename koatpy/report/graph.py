@@ -62,7 +62,7 @@ def svg(program: Program) -> str:
     with warnings.catch_warnings(action="ignore"):  # about fonts that the machine lacks
         picture: str = pygraphviz.AGraph(string=dot(program)).draw(format="svg", prog="dot").decode()
     # Graphviz numbers its elements from 1 in every picture, and a page may hold several.
-    return re.sub(r'(?<=<g) id="\w+"|<!--.*?-->\n', "", picture[picture.index("<svg") :], flags=re.DOTALL)
+    return re.sub(r'(?<=<g) id="[-\w]+"|<!--.*?-->\n', "", picture[picture.index("<svg") :], flags=re.DOTALL)
 
 
 def branch_count(program: Program) -> int:
