@@ -1,0 +1,1 @@
+"""Running suites of programs, and tables of the results."""
