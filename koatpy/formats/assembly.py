@@ -92,7 +92,7 @@ def _transition(
     for position, argument in enumerate(target.arguments):
         if isinstance(argument, str):
             if position >= arity or argument != left.arguments[position]:
-                update[variables[position]] = scope.value(argument)
+                update[variables[position]] = scope.value(argument, target)
             continue
         value = scope.integer(argument, draw)
         if dialect == "add" and argument.kind == "call":

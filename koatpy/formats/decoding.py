@@ -20,7 +20,6 @@ _DECLARED = re.compile(rb"(?:[^\r\n]*(?:\r\n?|\n))??[ \t]*#[^\r\n]*?coding[:=][ 
 _LAYOUT = {
     **dict.fromkeys([0x00A0, *range(0x2000, 0x200B), 0x202F, 0x205F, 0x3000], " "),
     **dict.fromkeys([0x00AD, *range(0x200B, 0x2010), *range(0x202A, 0x202F), 0x2060, 0xFEFF], ""),
-    **dict.fromkeys([0x0085, 0x2028, 0x2029], "\n"),
 }
 _SYMBOLS = {
     **dict.fromkeys([*range(0x2010, 0x2016), 0x2212], "-"),
@@ -55,6 +54,8 @@ def decode(data: str | bytes, filename: str) -> str:
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").removesuffix("\x1a")
     if not text.isascii():
         text = text.translate(_LAYOUT)
+        if "\n" not in text.rstrip():  # Among ordinary line ends these do not end a line, nor a comment.
+            text = re.sub("[\x85\u2028\u2029]", "\n", text)
     if not text or text.isspace():
         raise InputError("the file is empty", filename)
     return text
@@ -72,6 +73,8 @@ def stray_character(character: str) -> str:
     """Why a reader stops at this character."""
     if character == "\ufffd":
         return "this character is not in UTF-8; save the file as UTF-8"
+    if character == "\x1b":
+        return "this is a terminal's colour code; save the program as plain text"
     shown = f"'{character}' " if character.isprintable() else ""
     return f"unexpected character {shown}(U+{ord(character):04X})"
 

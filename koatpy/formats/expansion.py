@@ -57,6 +57,8 @@ class Expansion:
     def power(self, base: Polynomial, exponent: int, place: Located) -> Polynomial:
         if exponent > limits.EXPONENT:
             raise self.source.error(f"this exponent is above the limit of {limits.EXPONENT:,}", place)
+        if len(base.terms) <= 1:
+            return self.multiply(base**exponent, Polynomial.of(1), place)
         value = ONE
         for _ in range(exponent):
             value = self.multiply(value, base, place)
@@ -70,7 +72,8 @@ class Expansion:
         if not all(parts):
             return []
         count = prod([len(part) for part in parts if len(part) > 1][: limits.ALTERNATIVES.bit_length()])
-        self._allow(count, sum(max(1, *map(len, part)) for part in parts), place)
+        atoms = sum(max(1, *map(len, part)) for part in parts)
+        self._allow(count, atoms if count > 1 else atoms // 64, place)  # A lone conjunction is just handed upwards.
         return [tuple(chain.from_iterable(choice)) for choice in product(*parts)]
 
     def _allow(self, count: int, atoms_each: int, place: Located) -> None:

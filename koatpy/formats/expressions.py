@@ -37,8 +37,10 @@ class Scope:
         self._taken.add(name)
         return name
 
-    def value(self, name: str) -> Polynomial:
+    def value(self, name: str, place: Located) -> Polynomial:
         if name not in self._values:
+            if name.lower() in ("true", "false"):
+                raise self.error(f"{name} is a condition, not a number; keep a flag as 1 or 0", place)
             self._values[name] = Polynomial.variable(self.fresh(name))
             self.temporaries.append(name)
         return self._values[name]
@@ -63,23 +65,23 @@ class Scope:
         kind, expansion = node.kind, self.expansion
         expansion.spend(1, node)
         if kind == "name":
-            return self.value(node.text)
+            return self.value(node.text, node)
         if kind == "number" and isinstance(number := expansion.number(node), int):
             return Polynomial({(): number})
         if kind == "call" and draw:
             return draw(node)
         if kind == "ite":
             return (yield from self._choice(node))
-        if kind not in ("+", "*", "^", "negative", "div", "mod"):
+        if kind not in ("+", "negative", "*", "^", "div", "mod"):
             raise self.error(_no_integer(node), node)
+        is_sum = kind in ("+", "negative")
         parts: list[Polynomial] = []
-        for part in operands(node) if kind == "+" else node.parts:
-            parts.append(self.value(part.text) if part.kind == "name" else (yield self._integer(part, draw)))
-        expansion.spend(sum(len(part.terms) for part in parts), node)
-        if kind == "+":
+        for sign, part in _summands(node) if is_sum else ((1, part) for part in node.parts):
+            value = self.value(part.text, part) if part.kind == "name" else (yield self._integer(part, draw))
+            parts.append(value * sign)
+        expansion.spend(sum(len(part.terms) or 1 for part in parts), node)
+        if is_sum:
             return expansion.checked(Polynomial.sum(parts), node)
-        if kind == "negative":
-            return -parts[0]
         if kind == "*":
             value = parts[0]
             for factor in parts[1:]:
@@ -154,6 +156,17 @@ class Scope:
             else:
                 self._values[name] = value
         return body
+
+
+def _summands(node: Node) -> Iterator[tuple[int, Node]]:
+    """The parts of a sum with their signs, however they are bracketed."""
+    pending = [(1, node)]
+    while pending:
+        sign, part = pending.pop()
+        if part.kind in ("+", "negative"):
+            pending += [(sign if part.kind == "+" else -sign, inner) for inner in reversed(part.parts)]
+        else:
+            yield sign, part
 
 
 def _compare(relation: str, left: Polynomial, right: Polynomial) -> Alternatives:

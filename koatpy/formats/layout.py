@@ -37,11 +37,7 @@ class Layout:
 
 
 def lay_out(program: Program) -> Layout:
-    if not program.outgoing[program.start]:
-        # A start location needs a rule, if only to name its arguments.
-        never = GeneralTransition("", program.start, (Transition(_end(program)),), (FALSE,))
-        program = program.with_rules((never, *program.rules))
-    program = _inputs_first(program)
+    program = _inputs_first(_with_naming_rules(program))
     temporaries = (name for rule in program.rules for name in program.temporaries(rule))
     arguments = {location: program.variables[:arity] for location, arity in _arities(program).items()}
     return Layout(program, tuple(dict.fromkeys((*program.variables, *temporaries))), arguments)
@@ -60,8 +56,14 @@ def spellings(names: Iterable[str], can_spell: Callable[[str], bool], taken: Set
     return spelled
 
 
-def _end(program: Program) -> str:
-    return next(fresh_names("end", program.outgoing))
+def _with_naming_rules(program: Program) -> Program:
+    """Only a left side names variables. Where none would name the inputs or the goal, add a rule that never applies."""
+    end = next(fresh_names("end", program.outgoing))
+    sources = [] if program.outgoing[program.start] else [program.start]
+    if program.size_goal not in (None, *program.inputs) and all(rule.source == program.start for rule in program.rules):
+        sources.append(end)
+    never = [GeneralTransition(f"never {source}", source, (Transition(end),), (FALSE,)) for source in sources]
+    return program.with_rules((*program.rules, *never)) if never else program
 
 
 def _origin(rule: GeneralTransition) -> object:
@@ -86,12 +88,14 @@ def _inputs_first(program: Program) -> Program:
 
 
 def _arities(program: Program) -> dict[str, int]:
-    """Each location takes the inputs, and as many more variables as it is given, reads or must pass on."""
+    """Each location takes the inputs, and as many more variables as it is given, reads or must pass on, or the goal."""
     variables = program.variables
     arities = dict.fromkeys(program.locations, len(program.inputs))
     if len(variables) == len(program.inputs):
         return arities
     count = {name: position + 1 for position, name in enumerate(variables)}
+    if program.size_goal is not None:
+        arities.update(dict.fromkeys(program.locations[1:], max(len(program.inputs), count[program.size_goal])))
     for rule in program.rules:
         arities[rule.source] = max([arities[rule.source], *(count.get(name, 0) for name in rule.reads)])
         for branch in rule.branches:

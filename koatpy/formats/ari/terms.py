@@ -15,7 +15,7 @@ _TOKEN = re.compile(
     r"""\s*+(?:
         (?P<open>\() | (?P<close>\))
       | (?P<number>-?[0-9]++(?:\.[0-9]++)?+(?![^\s();]))
-      | (?P<name>[^\s();|"`\x00-\x1f\x7f-\x9f\ufffd]++ | \|[^|`\x00-\x1f\x7f-\x9f\ufffd]++\|)
+      | (?P<name>(?![0-9\#]|[-+.]\w)[^\s(),;|"`\x00-\x1f\x7f-\x9f\ufffd]++ | \|[^|`\x00-\x1f\x7f-\x9f\ufffd]++\|)
       | (?P<comment>;[^\n]*+|\Z) | (?P<string>"[^"]*+") | (?P<stray>.)
     )""",
     re.VERBOSE,
@@ -46,9 +46,7 @@ def expressions(source: Source) -> Iterator[Node]:
             if len(open_lists) > limits.NESTING:
                 raise source.error(f"brackets are nested deeper than the limit of {limits.NESTING:,}", Span(start, end))
         elif kind == "stray":
-            is_quote = match[kind] in '|"'
-            cause = "this quotation is not closed, or holds no valid name" if is_quote else stray_character(match[kind])
-            raise source.error(cause, Span(start, end))
+            raise source.error(_stray(match[kind]), Span(start, end))
         elif kind != "comment":
             if kind != "close":
                 node = Node(kind, (), start, end, match[kind].strip("|"))
@@ -63,6 +61,15 @@ def expressions(source: Source) -> Iterator[Node]:
                 yield node
     if open_lists:
         raise source.error("this bracket is never closed", Span(open_lists[-1][0], open_lists[-1][0] + 1))
+
+
+def _stray(character: str) -> str:
+    if character in '|"':
+        return "this quotation is not closed, or holds no valid name"
+    if character in "0123456789+-.":
+        return "this is neither a whole number nor a name; write operators first, as in (- x) and (* 2 x)"
+    hint = {"#": ": a comment starts with ;", ",": ": arguments are separated by spaces"}.get(character, "")
+    return stray_character(character) + hint
 
 
 def head(node: Node) -> str:

@@ -19,12 +19,11 @@ _item: section | rule | _RULES rule* CLOSE
 section: _SECTION NAME _word* CLOSE
 _word: NAME | NAMES | _COMMA | OPEN NAME* CLOSE
 
-rule: location cost branches guard
+rule: call cost branches guard
 cost: _ARROW | _COST sum _COST_END | _COST sum _COMMA sum _COST_END
 branches: branch | branches _OR_ELSE branch
-branch: location | sum _COLON location
+branch: call | sum _COLON call
 guard: | _SUCH_THAT any | LEFT any RIGHT
-?location: NAME -> name | call
 
 ?any: all (_OR all)*
 ?all: comparison (_AND comparison)*

@@ -31,7 +31,7 @@ def read_koat(source: Source) -> Document:
             raise source.error(f"a second {section} section; a file holds one program", keyword)
         elif section in ("GOAL", "STARTTERM"):
             found[section] = (_goal if section == "GOAL" else _start)(keyword, words, source)
-        elif section != "COMMENT":
+        else:
             hint = suggestion(section, ["GOAL", "STARTTERM", "VAR", "RULES"])
             raise source.error(f"unknown section {quoted(keyword.text)}{hint}", keyword)
     return Document(rules, found.get("STARTTERM"), found.get("GOAL"), frozenset(declared))
@@ -71,7 +71,7 @@ def _targets(node: Node, source: Source) -> list[Application]:
     com = COM.fullmatch(node.text)
     if not com:
         return [_application(node)]
-    if not node.parts or any(part.kind not in ("call", "name") or COM.fullmatch(part.text) for part in node.parts):
+    if not node.parts or any(part.kind != "call" or COM.fullmatch(part.text) for part in node.parts):
         raise source.error(f"{node.text} must hold targets, as in Com_1(g(x))", node)
     if len(node.parts) != int(com[1]):
         raise source.error(f"{node.text} holds {len(node.parts)} target{'s' * (len(node.parts) > 1)}", node)
@@ -103,28 +103,35 @@ def _syntax_error(source: Source, error: UnexpectedToken) -> InputError:
         return source.error(
             "a comma in a number; write a decimal fraction with a point, as in 0.5", Span(start - 1, end + 1)
         )
-    if word := re.search(r"(?i)\s(and|or)\s+\Z", before):
+    if error.accepts == {"OPEN"} and (word := re.search(r"([\w.'!]+)\s*\Z", before)):
+        # The parser took this name for the start of a rule or a target, so the mistake is likelier to be here.
+        operator = {"and": "&&", "or": "||"}.get(word[1].lower())
+        cause = (
+            f"{quoted(word[1])} has no arguments, so it is no location; is an operator, && or :|: missing before it?"
+        )
         place = Span(start - len(before) + word.start(1), start - len(before) + word.end(1))
-        return source.error(f"write {'&&' if word[1].lower() == 'and' else '||'} for '{word[1]}'", place)
+        return source.error(f"write {operator} for '{word[1]}'" if operator else cause, place)
     hint = "; a comment starts with #" if text.startswith(("//", "/*"), start) or before[-1:] == token == "/" else ""
+    hint += "; join conditions with &&" * (token == "," and ":|:" in before.rpartition("->")[2])
     return source.error(f"unexpected {quoted(token)}: expected {_expected(error)}{hint}", Span(start, end))
 
 
 def _expected(error: UnexpectedToken) -> str:
-    accepted = set(error.expected)
+    accepted = error.accepts or set(error.expected)
     if "NUMBER" in accepted:
         return "an expression"
     if "_ARROW" in accepted:
         return "an arrow, -> or -{cost}>"
     words = {
         "SIGN": "an operator",
+        "OPEN": "'('",
+        "_AND": "'&&'",
         "_COMMA": "','",
         "_COLON": "':' and a target",
         "_COST_END": "'}>'",
         "_OR_ELSE": "':+:'",
         "_SUCH_THAT": "':|:' and a guard",
-        "NAME": "the next rule" if accepted & {"SIGN", "_SUCH_THAT"} else "a name",
-        "_SECTION": "a section such as (RULES ...)",
+        "NAME": "a name" if accepted == {"NAME"} or "NAMES" in accepted else "the next rule",
         "RIGHT": "']'",
         "CLOSE": "')'",
     }

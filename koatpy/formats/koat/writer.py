@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Iterable
-from itertools import groupby
+from itertools import groupby, product
+from math import prod
 
-from koatpy.algebra.constraint import Constraint, format_constraint
+from koatpy.algebra.constraint import Atom, Constraint, at_least
 from koatpy.algebra.distribution import Distribution
 from koatpy.algebra.polynomial import ONE, Polynomial
 from koatpy.algebra.probability import CERTAIN, Probability
@@ -18,8 +19,8 @@ Spell = Callable[[str], str]
 
 _NAME = re.compile(r"[A-Za-z_][A-Za-z0-9_.'!]*")
 _KEYWORD = re.compile(
-    "GOAL|STARTTERM|FUNCTIONSYMBOLS|VAR|RULES|(EXPECTED)?COMPLEXITY|EXPECTEDSIZE|TRUE|FALSE"
-    "|UNIFORM|BERNOULLI|BINOMIAL|(HYPER)?GEOMETRIC|(?i:Com)_[0-9]+"
+    "GOAL|STARTTERM|FUNCTIONSYMBOLS|VAR|RULES|(EXPECTED)?COMPLEXITY|EXPECTEDSIZE|(?i:TRUE|FALSE)"
+    "|EXACTRUNTIME|ALMOSTSURETERMINATION|RETURNLOCATIONS|UNIFORM|BERNOULLI|BINOMIAL|(HYPER)?GEOMETRIC|(?i:Com)_[0-9]+"
 )
 
 
@@ -41,7 +42,8 @@ def write_koat(program: Program) -> str:
     for rule, guards in layout.rules():
         if unexplained.pop(rule.source, False):
             lines += [f"  # {line}" for line in layout.notes(rule.source)]
-        lines.append(f"  {_rule(rule, guards, layout, names.__getitem__, places)}")
+        body = _rule(rule, layout, names.__getitem__, places)
+        lines += [f"  {body} :|: {guard}" if guard else f"  {body}" for guard in _guards(guards, names.__getitem__)]
     lines += [f"  # {line}" for location in unexplained for line in layout.notes(location)]
     return "\n".join([*lines, ")\n"])
 
@@ -50,9 +52,7 @@ def _can_spell(name: str) -> bool:
     return bool(_NAME.fullmatch(name)) and not _KEYWORD.fullmatch(name)
 
 
-def _rule(
-    rule: GeneralTransition, guards: list[Constraint], layout: Layout, spell: Spell, places: dict[str, str]
-) -> str:
+def _rule(rule: GeneralTransition, layout: Layout, spell: Spell, places: dict[str, str]) -> str:
     branches = []
     for branch in rule.branches:
         values = (spell(v) if isinstance(v, str) else _value(v, branch, spell) for v in layout.values(branch))
@@ -61,8 +61,28 @@ def _rule(
         branches.append(target if is_certain else f"{_probability(branch.probability, spell)}:{target}")
     left = f"{places[rule.source]}({', '.join(map(spell, layout.arguments[rule.source]))})"
     arrow = "->" if rule.cost == ONE else f"-{{{rule.cost.format(spell)}}}>"
-    guard = " || ".join(format_constraint(guard, spell) for guard in guards)
-    return f"{left} {arrow} {' :+: '.join(branches)}" + f" :|: {guard}" * (guards != [()])
+    return f"{left} {arrow} {' :+: '.join(branches)}"
+
+
+def _guards(guards: list[Constraint], spell: Spell) -> list[str]:
+    """KoAT's rules have `!=` but no `||`: one guard if that is enough to say it, else one per alternative."""
+    columns = [tuple(dict.fromkeys(column)) for column in zip(*guards, strict=False)]
+    if prod(map(len, columns)) == len(guards) and list(product(*columns)) == guards:
+        conditions = [_condition(column, spell) for column in columns]
+        if all(conditions):
+            return [" && ".join(conditions)]
+    return [" && ".join(atom.format(spell) for atom in guard) for guard in guards]
+
+
+def _condition(alternatives: tuple[Atom, ...], spell: Spell) -> str:
+    """The disjunction as one comparison; empty if it is none."""
+    if len(alternatives) == 1:
+        return alternatives[0].format(spell)
+    difference = alternatives[-1].polynomial + 1
+    if alternatives != (at_least(-difference, 1), at_least(difference, 1)):
+        return ""
+    left = Polynomial({m: c for m, c in difference.terms.items() if c > 0})
+    return f"{left.format(spell)} != {(left - difference).format(spell)}"
 
 
 def _value(value: Polynomial, branch: Transition, spell: Spell) -> str:
