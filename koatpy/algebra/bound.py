@@ -194,6 +194,16 @@ class Bound:
             for f in product
         )
 
+    def norms(self) -> list[Polynomial]:
+        """Each e of a max(0, e) that the bound depends on."""
+        found: dict[Polynomial, None] = {}
+        for factor in (factor for product in self.terms for factor in product):
+            if isinstance(factor, Norm):
+                found[factor.argument] = None
+            else:
+                _substitute(factor, lambda e: found.setdefault(e) or NOTHING)
+        return list(found)
+
     def substitute(self, size: Callable[[Polynomial], Bound]) -> Bound:
         """Replace each max(0, e) by `size(e)`, an upper bound on it."""
         if not self.is_finite:
@@ -203,6 +213,10 @@ class Bound:
         return Bound.sum(
             reduce(Bound.__mul__, (images[f] for f in product), Bound.of(c)) for product, c in self.terms.items()
         )
+
+    def after(self, update: Mapping[str, Polynomial]) -> Bound:
+        """The bound's value after an update, in terms of the state before it."""
+        return self.substitute(lambda e: Bound.norm(e.substitute(update))) if update else self
 
     def evaluate(self, state: Mapping[str, Number]) -> Number | float:
         """The value in a state, where unnamed variables are 0. Exact, but for logarithms and huge powers."""

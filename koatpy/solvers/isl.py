@@ -8,7 +8,7 @@ from typing import Any, Final
 
 import islpy
 
-from koatpy.algebra.constraint import FALSE, Atom, Constraint, at_least, conjunction, equal
+from koatpy.algebra.constraint import FALSE, Constraint, at_least, conjunction, equal
 from koatpy.algebra.polynomial import Monomial, Number, Polynomial
 
 _MOST_OPERATIONS: Final = 60_000

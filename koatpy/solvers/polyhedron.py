@@ -7,7 +7,7 @@ intervals, which need no solver.
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import cached_property, lru_cache
 
 from koatpy.algebra.constraint import FALSE, Atom, Constraint, conjunction
@@ -146,23 +146,19 @@ def polyhedron(atoms: Constraint) -> Polyhedron:
     return plain.covering(plain._block_of)
 
 
-def is_covered(region: Constraint, cases: list[Constraint], most_splits: int = 64) -> bool:
-    """True only if every state in the region meets one of the cases."""
-    pending = [(region, 0)]
-    for _ in range(most_splits):
-        if not pending:
-            return True
-        part, index = pending.pop()
-        known = polyhedron(part)
-        if known.is_empty:
-            continue
-        if index == len(cases):
-            return False
-        if polyhedron(conjunction(part + cases[index])).is_empty:
-            pending.append((part, index + 1))
-            continue
-        for atom in cases[index]:
-            if not known.entails(atom):
-                pending += [(conjunction((*part, negation)), index + 1) for negation in atom.negations()]
-                part = (*part, atom)
-    return not pending
+def remainder(region: Constraint, cases: Sequence[Constraint], most_parts: int) -> list[Constraint]:
+    """Parts of the region that hold all its states that meet none of the cases; the whole, if that takes too many."""
+    parts = [] if polyhedron(region).is_empty else [region]
+    for case in cases:
+        rest: list[Constraint] = []
+        for part in parts:
+            if polyhedron(conjunction(part + case)).is_empty:
+                rest.append(part)
+                continue
+            for index, atom in enumerate(case):
+                pieces = (conjunction((*part, *case[:index], negation)) for negation in atom.negations())
+                rest += [piece for piece in pieces if not polyhedron(piece).is_empty]
+        parts = rest
+        if len(parts) > 4 * most_parts + 8:
+            break
+    return parts if len(parts) <= most_parts else [region]

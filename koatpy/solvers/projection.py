@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Container, Mapping
 from functools import lru_cache
 from typing import Final
 
-from koatpy.algebra.constraint import FALSE, Atom, Constraint, at_least, conjunction, equal, variables_of
+from koatpy.algebra.constraint import FALSE, Atom, Constraint, at_least, conjunction, equal, substitute, variables_of
 from koatpy.algebra.polynomial import Monomial, Number, Polynomial
 from koatpy.solvers.isl import IntegerSet
 from koatpy.solvers.polyhedron import blocks, dimensions, polyhedron
@@ -93,3 +93,22 @@ def intricacy(atom: Atom) -> tuple[int, Number]:
 def is_simple(atom: Atom) -> bool:
     width, coefficient = intricacy(atom)
     return width <= 5 and coefficient <= _MOST_COEFFICIENT
+
+
+def onto(atoms: Constraint, names: Container[str]) -> Constraint:
+    """Linear consequences of the atoms over the named variables."""
+    if all(len(m) == 1 and m[0] in names for atom in atoms for m in atom.polynomial.terms if m):
+        return atoms
+    return project(polyhedron(atoms).atoms, lambda monomial: len(monomial) == 1 and monomial[0] in names)
+
+
+def image(atoms: Constraint, update: Mapping[str, Polynomial], names: Container[str]) -> Constraint:
+    """Linear atoms over the named variables that hold after the update, if the given atoms held before it."""
+    update = {name: value for name, value in update.items() if name in names}
+    steps = {name: value - Polynomial.variable(name) for name, value in update.items()}
+    if all(step.is_constant for step in steps.values()):
+        return substitute(onto(atoms, names), {name: Polynomial.variable(name) - step for name, step in steps.items()})
+    known = polyhedron(atoms).covering(m for value in update.values() for m in value.terms).atoms
+    old = {name: Polynomial.variable(f"#{name}") for name in update}
+    links = (equal(Polynomial.variable(name), value.substitute(old)) for name, value in update.items())
+    return project(conjunction([*substitute(known, old), *links]), lambda m: len(m) == 1 and m[0] in names)

@@ -4,15 +4,20 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
+from typing import Protocol
 
 from koatpy.algebra.bound import Bound
 from koatpy.algebra.complexity import Complexity
 from koatpy.algebra.polynomial import Polynomial
-from koatpy.program.model import GeneralTransition, Program
+from koatpy.program.model import GeneralTransition, Program, Transition
 from koatpy.program.proof import Witness
 from koatpy.solvers.effort import Effort
 
 Rules = tuple[GeneralTransition, ...]
+
+
+class Price(Protocol):
+    def __call__(self, rule: GeneralTransition, amount: Bound, branch: Transition | None = None, /) -> Complexity: ...
 
 
 @dataclass(frozen=True)
@@ -20,12 +25,12 @@ class Task:
     """Find better time bounds for some rules of a strongly connected component.
 
     component: the rules on the component's cycles.
-    loop: a strongly connected part of it whose rules have no bound yet, or a poor one. Every rule that leads into the
-        loop from elsewhere has a better bound.
+    loop: a strongly connected part of it whose rules have no bound yet, or a poor one.
     is_wanted: whether a rule of the loop still has that poor bound; this changes as the technique yields.
     ceiling: the class of the poor bound, which a new one must stay below to be of use.
     expected: whether a bound in expectation will do. If not, it must hold for every outcome of every draw.
-    price: the class of the sum, over all applications of a rule, of a bound over the state before it.
+    price: the class of the sum, over all applications of a rule or of one of its branches, of a bound over the state before it.
+    live: per location, the variables whose values can matter there.
     """
 
     program: Program
@@ -34,9 +39,10 @@ class Task:
     is_wanted: Callable[[GeneralTransition], bool]
     ceiling: Complexity
     expected: bool
-    price: Callable[[GeneralTransition, Bound], Complexity]
+    price: Price
     effort: Effort
     mprf_depth: int = 5
+    live: Mapping[str, frozenset[str]] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,118 @@
+"""Why a program has no bound."""
+
+from __future__ import annotations
+
+from collections import deque
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from itertools import groupby, islice
+from typing import Final
+
+from koatpy.algebra.bound import Bound
+from koatpy.algebra.complexity import CONSTANT, UNBOUNDED, Complexity
+from koatpy.algebra.polynomial import Polynomial
+from koatpy.analysis.attempt import Attempt
+from koatpy.analysis.flows import Node, premise_of
+from koatpy.analysis.options import TECHNIQUES, Options
+from koatpy.analysis.registry import time_techniques
+from koatpy.analysis.result import Failure
+from koatpy.analysis.times import TimeSearch
+from koatpy.program.graph import loops
+from koatpy.program.model import GeneralTransition, Transition
+from koatpy.solvers.effort import Effort
+from koatpy.techniques.interface import Rules
+from koatpy.techniques.local_sizes import by_variables
+from koatpy.transforms.slicing import live_variables
+
+_MOST_FAILURES: Final = 8
+_EFFORT: Final = 150
+
+
+def diagnose(found: Attempt, options: Options) -> tuple[Failure, ...]:
+    failures = {failure.message: failure for failure in islice(_failures(found, options), _MOST_FAILURES)}
+    unexplained = Failure("limit", "The bound is too large to write down.", "Use smaller constants and exponents.")
+    return tuple(failures.values()) or (unexplained,)
+
+
+def where(lines: Iterable[int]) -> str:
+    """Such as `line 4` or `lines 4-6, 9`."""
+    ordered = sorted(set(lines))
+    runs = [[line for _, line in run] for _, run in groupby(enumerate(ordered), lambda pair: pair[1] - pair[0])]
+    text = ", ".join(str(run[0]) if len(run) == 1 else f"{run[0]}-{run[-1]}" for run in runs)
+    return f"line{'s' * (len(ordered) > 1)} {text}" if ordered else "the end of a run"
+
+
+def _failures(found: Attempt, options: Options) -> Iterator[Failure]:
+    table, effort, live = found.table, Effort(3 * _EFFORT), live_variables(found.program)
+    for index, step in found.loop_costs.items():
+        for loop in () if step.bound.is_finite else loops([r for r in table.cyclic[index] if not table.step(r, True)]):
+            search = TimeSearch(table, found.sizes, live, loop, True, options, effort.part(_EFFORT))
+            yield _loop_failure(found, search, loop)
+    for rule in (rule for rule in found.program.rules if not rule.cost.is_constant and table.step(rule, True)):
+        local = by_variables(found.program.premise(rule), rule.cost, found.program.variable_set)
+        if not found.sizes.summed(rule, [Bound.norm(rule.cost)] * len(rule.branches), True).bound.is_finite:
+            subject = f"The cost at {where(rule.lines)}"
+            failure = _size_failure(found, subject, (rule,), [(rule.source, norm) for norm in local.norms()])
+            message = f"{subject} has no bound: it is chosen freely, or it grows while the number of steps is random."
+            yield failure or Failure("no-size-bound", message, "Limit the cost in the guard.", rule.lines, (rule.name,))
+
+
+def _loop_failure(found: Attempt, search: TimeSearch, loop: Rules) -> Failure:
+    def price(rule: GeneralTransition, amount: Bound, branch: Transition | None = None) -> Complexity:
+        return UNBOUNDED if rule in loop else CONSTANT
+
+    lines = tuple(sorted({line for rule in loop for line in rule.lines}))
+    subject, task = f"The loop at {where(lines)}", replace(search.task(loop, UNBOUNDED), price=price)
+    cheap = (entry for entry in time_techniques(search.options) if not entry.is_costly)
+    if local := next((local for entry in cheap for local in entry.run(task)), None):
+        linear = [(here, norm) for here, bound in local.at.items() for norm in bound.norms()]
+        singles = [(here, n) for here, e in linear for n in by_variables((), e, found.program.variable_set).norms()]
+        if failure := _size_failure(found, subject, loop, singles):
+            return failure
+    hint = "If it does end, state in its guards what it relies on, such as the sign of a step."
+    if not (search.options.cfr and search.options.chaining and set(search.options.techniques) == set(TECHNIQUES)):
+        hint = "Try again with the default settings, which use every technique and refinement."
+    message = f"{subject} has no ranking function: it may run for ever, or for an infinite expected time."
+    return Failure("no-ranking-function", message, hint, lines, tuple(rule.name for rule in loop))
+
+
+def _size_failure(
+    found: Attempt, subject: str, rules: Rules, norms: Iterable[tuple[str, Polynomial]]
+) -> Failure | None:
+    """The failure due to the first of the single-variable norms whose size is unbounded, if any is."""
+    for location, norm in norms:
+        for expected in (True, False):
+            if not found.sizes.at(Node(location, norm), expected).bound.is_finite:
+                cause = _origin(found, Node(location, norm), rules)
+                if cause is not None:
+                    (name,), lines = norm.variables, tuple(sorted({line for rule in rules for line in rule.lines}))
+                    message = f"{subject} depends on {name}, which has no size bound because {cause[0]}."
+                    return Failure("no-size-bound", message, cause[1], lines, tuple(rule.name for rule in rules), name)
+    return None
+
+
+def _origin(found: Attempt, root: Node, own: Rules) -> tuple[str, str] | None:
+    """Where an unbounded size comes from, other than the rules that it fails, and what to do about it."""
+    program, pending, seen = found.program, deque([root]), {root}
+    while pending:
+        node = pending.popleft()
+        name = "it" if node.norm.variables == root.norm.variables else node.norm.variables[0]
+        for rule in (rule for rule in program.incoming[node.location] if rule not in own):
+            for branch in (branch for branch in rule.branches if branch.target == node.location):
+                after, premise = node.norm.substitute(branch.update), premise_of(program, rule, branch)
+                if found.sizes.before(rule, branch)(after, False).bound.is_finite:
+                    continue
+                local, place = by_variables(premise, after, program.variable_set), where(rule.lines)
+                if not local.is_finite and not branch.draws.keys().isdisjoint(after.variables):
+                    return f"{name} takes an unbounded draw at {place}", "Draw from a bounded distribution there."
+                if not local.is_finite:
+                    return f"{name} is set freely at {place}", "Limit the value in that rule's guard."
+                if after != node.norm and found.table.step(rule, False) is None:
+                    return (
+                        f"{name} changes at {place}, in a loop that has no worst-case bound",
+                        "Bound that loop, or limit the value in a guard.",
+                    )
+                sources = [Node(rule.source, norm) for norm in local.norms() if Node(rule.source, norm) not in seen]
+                seen.update(sources)
+                pending += sources
+    return None

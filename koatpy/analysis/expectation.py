@@ -1,0 +1,64 @@
+"""The sound ways to combine worst-case and expected bounds.
+
+No two expectations are multiplied. An expected size enters only a concave bound. Expectations over alternatives add.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+
+from koatpy.algebra.bound import Bound
+from koatpy.algebra.magnitude import rank
+from koatpy.algebra.polynomial import Polynomial
+from koatpy.analysis.table import Derived, Table, best, largest, total
+from koatpy.program.model import GeneralTransition, Transition
+from koatpy.program.proof import Step
+
+Size = Callable[[Polynomial, bool], Derived]
+"""A global bound on the largest value of max(0, e) at some point of the program; in expectation if so asked."""
+
+
+def at_sizes(bound: Bound, size: Size, expected: bool) -> Derived:
+    """The largest value of a local bound: in every run, or in expectation."""
+    if not bound.is_finite or bound.is_constant:
+        return Derived(bound)
+    uses: dict[Step, None] = {}
+
+    def substituted(part: Bound, expected: bool) -> Bound:
+        def image(norm: Polynomial) -> Bound:
+            found = size(norm, expected)
+            uses.update(dict.fromkeys(found.uses))
+            return found.bound
+
+        return part.substitute(image)
+
+    concave = {product: c for product, c in bound.terms.items() if expected and Bound({product: c}).is_concave}
+    rest = {product: c for product, c in bound.terms.items() if product not in concave}
+    return Derived(substituted(Bound(concave), True) + substituted(Bound(rest), False), tuple(uses))
+
+
+def over_applications(
+    table: Table, rule: GeneralTransition, amounts: Sequence[tuple[Transition, Bound, Size]], expected: bool
+) -> Derived:
+    """The sum over a rule's applications of an amount per branch. If `expected`, an amount may be a mean."""
+    if not expected:
+        return table.time(rule, False).times(largest(at_sizes(bound, size, False) for _, bound, size in amounts))
+
+    def average(expected_sizes: bool) -> Derived:
+        return total(weighted(branch, at_sizes(bound, size, expected_sizes)) for branch, bound, size in amounts)
+
+    options = [table.time(rule, True).times(average(False))]
+    if table.step(rule, False):
+        options.append(table.time(rule, False).times(average(True)))
+    return best(options)
+
+
+def weighted(branch: Transition, value: Derived) -> Derived:
+    return value if branch.probability.value is None else value.times(Derived(Bound.of(branch.probability.value)))
+
+
+def expected_largest(alternatives: Sequence[tuple[Derived, Derived]]) -> Derived:
+    """The expectation of the largest of several values, each with a bound in every run and one in expectation."""
+    sure = [worst for worst, mean in alternatives if rank(worst.bound) <= rank(mean.bound)]
+    unsure = [mean for worst, mean in alternatives if rank(worst.bound) > rank(mean.bound)]
+    return best([largest(worst for worst, _ in alternatives), total([largest(sure), *unsure])])

@@ -1,0 +1,176 @@
+"""Which size feeds which within a component: the graph that size bounds are propagated along."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Mapping
+from typing import NamedTuple
+
+from koatpy.algebra.bound import NOTHING, Bound
+from koatpy.algebra.constraint import Constraint, conjunction
+from koatpy.algebra.polynomial import ONE, Polynomial
+from koatpy.analysis.table import Table
+from koatpy.program.model import GeneralTransition, Program, Transition
+from koatpy.solvers.polyhedron import polyhedron
+from koatpy.techniques.draws import mean, split_off_draws
+from koatpy.techniques.interface import ITERATIONS, Rules, SizeTechnique
+from koatpy.techniques.local_sizes import by_variables, constant_bound, dominating
+
+
+class Node(NamedTuple):
+    """The largest value of max(0, norm) at a location, on arriving there by any rule but the self-loops `unless`."""
+
+    location: str
+    norm: Polynomial
+    unless: Rules = ()
+
+
+class Flow(NamedTuple):
+    """After a branch, a node's value is at most `local`, a bound over the norms at the rule's source.
+
+    Or it is at most `local` plus something random whose mean is at most `noise`, a bound over the same norms.
+    If `loops` is not empty, the flow stands for any number of these self-loops in a row, and `local` is over
+    ITERATIONS and the norms before the first of them.
+    """
+
+    rule: GeneralTransition
+    branch: Transition
+    local: Bound
+    noise: Bound = NOTHING
+    loops: Rules = ()
+
+    def source(self, norm: Polynomial) -> Node:
+        return Node(self.rule.source, norm, self.loops)
+
+    def sources(self) -> list[Node]:
+        norms = self.local.norms() + self.noise.norms()
+        return [self.source(norm) for norm in norms if ITERATIONS not in norm.variables]
+
+
+def premise_of(program: Program, rule: GeneralTransition, branch: Transition) -> Constraint:
+    return conjunction(program.premise(rule) + branch.support) if branch.draws else program.premise(rule)
+
+
+class Flows:
+    """The flows of a program. They do not depend on time bounds, so each is worked out once."""
+
+    def __init__(self, table: Table, closed_form: SizeTechnique | None) -> None:
+        self._table, self._program, self._closed_form = table, table.program, closed_form
+        self._plain: dict[tuple[Node, bool], list[Flow]] = {}
+        self._guarded: dict[tuple[Node, str, int], list[Flow]] = {}
+        self._solved: dict[Node, Flow | None] = {}
+        self._changed: dict[int, frozenset[str]] = {}
+
+    def edges(self, location: str, *, inside: bool) -> Iterator[tuple[GeneralTransition, Transition]]:
+        """The branches that lead to the location from within its component, or from outside."""
+        component_of = self._table.component_of
+        for rule in self._program.incoming[location]:
+            if (component_of[rule.source] == component_of[location]) == inside:
+                yield from ((rule, branch) for branch in rule.branches if branch.target == location)
+
+    def plain(self, node: Node, expected: bool) -> list[Flow]:
+        """Per branch within the component, the flow that follows its update; with noise only if `expected`."""
+        if (node, expected) not in self._plain:
+            self._plain[node, expected] = (
+                [self._averaged(node.norm, flow) for flow in self.plain(node, False)]
+                if expected
+                else [
+                    Flow(
+                        rule,
+                        branch,
+                        self._follow(
+                            premise_of(self._program, rule, branch), node.norm, node.norm.substitute(branch.update)
+                        ),
+                    )
+                    for rule, branch in self.edges(node.location, inside=True)
+                    if rule not in node.unless
+                ]
+            )
+        return self._plain[node, expected]
+
+    def _follow(self, premise: Constraint, norm: Polynomial, after: Polynomial) -> Bound:
+        if (constant := constant_bound(premise, after)).is_finite:
+            return constant
+        step = after - norm
+        if (amount := constant_bound(premise, step)).is_finite:
+            return Bound.norm(norm) + amount
+        if set(step.variables).isdisjoint(norm.variables):
+            return Bound.norm(norm) + self._split(premise, step)
+        if after.is_linear and len(after.variables) > 1:  # perhaps at most one of its variables, as in gcd or division
+            for name in (name for name in after.variables if name in self._program.variable_set):
+                single = Polynomial.variable(name) * (1 if after.coefficient(name) > 0 else -1)
+                if (excess := constant_bound(premise, after - single)).is_finite:
+                    return Bound.norm(single) + excess
+        return self._split(premise, after)
+
+    def _averaged(self, norm: Polynomial, flow: Flow) -> Flow:
+        after, draws = norm.substitute(flow.branch.update), flow.branch.draws
+        if draws.keys().isdisjoint(after.variables):
+            return flow
+        premise = premise_of(self._program, flow.rule, flow.branch)
+        if draws.keys() >= set((after - norm).variables):
+            local, noise = Bound.norm(norm), Bound.norm(after - norm)
+        elif not flow.local.is_finite:
+            base = Polynomial.sum(c for weight, c in split_off_draws(after, draws) if weight == ONE)
+            local, noise = self._follow(premise, norm, base), Bound.norm(after - base)
+        else:
+            return flow
+        return flow._replace(local=local, noise=mean(noise, draws).substitute(lambda e: self._split(premise, e)))
+
+    def _split(self, premise: Constraint, value: Polynomial) -> Bound:
+        variables = self._program.variable_set
+        above = dominating(premise, value, variables.__contains__)
+        return by_variables(premise, above[0] if above else value, variables)
+
+    def guarded(self, node: Node, flow: Flow) -> list[Flow]:
+        """Other flows for the same branch: those that the guard and the invariant give, by other variables."""
+        rule, branch = flow.rule, flow.branch
+        key = node, rule.name, next(index for index, other in enumerate(rule.branches) if other is branch)
+        if key not in self._guarded:
+            after, variables = node.norm.substitute(branch.update), self._program.variable_set
+            premise, changed = premise_of(self._program, rule, branch), self._changed_in(node.location)
+            found: list[Polynomial] = []
+            if polyhedron(premise).around(after.terms):
+                for barred in (changed, after.variables, node.norm.variables, ()):
+                    found += dominating(premise, after, variables.difference(barred).__contains__)
+            bounds = [Bound.norm(above) for above in found if changed.isdisjoint(above.variables)]
+            bounds += [by_variables(premise, above, variables) for above in found]
+            self._guarded[key] = [Flow(rule, branch, local) for local in dict.fromkeys(bounds) if local != flow.local]
+        return self._guarded[key]
+
+    def solved(self, node: Node) -> Flow | None:
+        """A flow from the closed form of those self-loops that update the norm alike, if there is one."""
+        if node not in self._solved:
+            self._solved[node] = self._solve(node) if self._closed_form and not node.unless else None
+        return self._solved[node]
+
+    def _solve(self, node: Node) -> Flow | None:
+        assert self._closed_form is not None
+        loops = [rule for rule in self._program.outgoing[node.location] if rule.targets == (node.location,)]
+        for rule in loops:
+            update = _closure(rule.branches[0], node.norm, self._program.variable_set.__contains__)
+            if update is not None and node.norm.substitute(update) != node.norm:
+                alike = tuple(r for r in loops if all(b.value(v) == update[v] for b in r.branches for v in update))
+                if rule in alike and (size := self._closed_form(update, node.norm)) is not None:
+                    return Flow(rule, rule.branches[0], size.bound, loops=alike)
+        return None
+
+    def _changed_in(self, location: str) -> frozenset[str]:
+        index = self._table.component_of[location]
+        if index not in self._changed:
+            self._changed[index] = frozenset(v for r in self._table.cyclic[index] for b in r.branches for v in b.update)
+        return self._changed[index]
+
+
+def _closure(
+    branch: Transition, norm: Polynomial, is_variable: Callable[[str], bool]
+) -> Mapping[str, Polynomial] | None:
+    """The update of the variables that the norm depends on; None if a temporary or a draw is among them."""
+    update: dict[str, Polynomial] = {}
+    pending = list(norm.variables)
+    while pending:
+        if not is_variable(name := pending.pop()):
+            return None
+        if name not in update:
+            update[name] = branch.value(name)
+            pending += update[name].variables
+    return update
