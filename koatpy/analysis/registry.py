@@ -27,7 +27,7 @@ _TIME_TECHNIQUES: Final = (
     Registered("ranking", ranking_functions),
     Registered("logarithmic", logarithmic, is_sublinear=True),
     Registered("mprf", multiphase_functions),
-    Registered("twn", twn),
+    Registered("twn", twn, is_sublinear=True),
     Registered("potential", potentials, is_costly=True),
 )
 

@@ -70,7 +70,7 @@ def _scales(program: Program, rule: GeneralTransition) -> bool:
     reads a temporary that the guard relates to a multiple."""
 
     def multiplies(value: Polynomial) -> bool:
-        return any(len(monomial) > 1 or (monomial and abs(c) > 1) for monomial, c in value.terms.items())
+        return any(len(monomial) > 1 or (monomial and c * c > 1) for monomial, c in value.terms.items())
 
     values = [value for branch in rule.branches for value in branch.update.values()]
     laws = (law for branch in rule.branches for law in branch.draws.values())
