@@ -1,0 +1,135 @@
+"""Checks random programs for as long as asked, and saves each one that fails. Start it with scripts/campaign.py."""
+
+import argparse
+import itertools
+import multiprocessing
+import time
+import traceback
+from collections import Counter
+from multiprocessing.connection import wait
+from pathlib import Path
+from random import Random
+
+from expectation import read_options
+from generated import properties
+from generated.generator import generate, generate_options
+
+import koatpy
+
+
+def case(seed):
+    """A seed's program, its options, and the generator for the choices that remain."""
+    random = Random(seed)
+    return generate(random), generate_options(random), random
+
+
+def check(seed, share):
+    """The class that the seed's program gets, and its breaches by property."""
+    text, flags, random = case(seed)
+    program, (options, _) = koatpy.parse(text, distributions="assign"), read_options(flags)
+    result = koatpy.analyse(program, options)
+    found = {"bound": properties.bounds_hold(result, random)}
+    if random.random() < share:
+        found["refinement"] = properties.refinement_keeps_the_value(program, random)
+    if random.random() < share:
+        found["transformation"] = properties.transformations_do_not_lower_the_value(program, random)
+    if random.random() < share / 2:
+        found["renaming"] = properties.names_and_order_do_not_matter(text, options, result, random)
+    return result.complexity, found
+
+
+def _serve(connection, share):
+    while True:
+        seed = connection.recv()
+        try:
+            connection.send(check(seed, share))
+        except Exception:
+            connection.send((None, {"crash": [traceback.format_exc()]}))
+
+
+def outcomes(seeds, jobs, share, patience):
+    """Each seed with what `check` says. A worker that dies, or takes too long, is replaced."""
+    busy, idle = {}, []
+    try:
+        while True:
+            for seed in itertools.islice(seeds, jobs - len(busy)):
+                process, connection = idle.pop() if idle else _worker(share)
+                connection.send(seed)
+                busy[connection] = process, seed, time.monotonic() + patience
+            if not busy:
+                return
+            ready = wait(list(busy), timeout=1)
+            for connection in [c for c in busy if c in ready or busy[c][2] < time.monotonic()]:
+                process, seed, _ = busy.pop(connection)
+                try:
+                    outcome = connection.recv() if connection in ready else None
+                except (EOFError, ConnectionError):
+                    outcome = None
+                if outcome:
+                    idle.append((process, connection))
+                else:
+                    _stop(process)
+                    died = {"crash": [f"the process died with status {process.exitcode}"]}
+                    outcome = None, died if connection in ready else {"slow": [f"no answer in {patience:g} s"]}
+                yield seed, *outcome
+    finally:
+        for process, *_ in (*idle, *busy.values()):
+            _stop(process)
+
+
+def _worker(share):
+    context = multiprocessing.get_context("fork")
+    ours, theirs = context.Pipe()
+    process = context.Process(target=_serve, args=(theirs, share), daemon=True)
+    process.start()
+    theirs.close()
+    return process, ours
+
+
+def _stop(process):
+    process.kill()
+    process.join()
+
+
+def save(folder, seed, found):
+    text, flags, _ = case(seed)
+    notes = [line for messages in found.values() for message in messages for line in message.splitlines()]
+    header = [f"Generated from seed {seed}.", *[f"options: {flags}"] * bool(flags), *notes]
+    folder.mkdir(parents=True, exist_ok=True)
+    path = folder / f"{next(iter(found))}-{seed}.koat"
+    path.write_text("".join(f"# {line}\n" for line in header) + text)
+    return path
+
+
+def main(arguments=None):
+    parser = argparse.ArgumentParser(description="Hold the bounds of random programs against exact execution.")
+    parser.add_argument("--count", type=int, help="how many programs; 1000 unless --seconds is given")
+    parser.add_argument("--seconds", type=float, help="begin no program after this time")
+    parser.add_argument("--seed", type=int, default=0, help="the first program's seed; the others count up from it")
+    parser.add_argument("--jobs", type=int, default=1, help="worker processes")
+    parser.add_argument("--share", type=float, default=0.1, help="the share that gets each costlier property")
+    parser.add_argument("--patience", type=float, default=60, help="seconds after which a program counts as slow")
+    parser.add_argument("--out", type=Path, default=Path("build/campaign"), help="the folder for failing programs")
+    args = parser.parse_args(arguments)
+    if args.jobs < 1 or (args.count or 0) < 0:
+        parser.error("--jobs must be positive, and --count must not be negative")
+    count, began = 1000 if args.count is None and args.seconds is None else args.count, time.monotonic()
+    seeds = itertools.islice(itertools.count(args.seed), count)
+    seeds = itertools.takewhile(lambda _: args.seconds is None or time.monotonic() - began < args.seconds, seeds)
+    classes, checked, failed = Counter(), Counter(), Counter()
+    try:
+        for seed, complexity, found in outcomes(seeds, args.jobs, args.share, args.patience):
+            classes[complexity or "no bound"] += 1
+            checked.update(list(found))
+            if found := {name: messages for name, messages in found.items() if messages}:
+                failed.update(list(found))
+                print(f"FAILED {save(args.out, seed, found)}", flush=True)
+            if classes.total() % 1000 == 0:
+                print(f"{classes.total()} programs, {failed.total()} failures", flush=True)
+    except KeyboardInterrupt:
+        print("interrupted")
+    finite = 1 - classes["no bound"] / classes.total() if classes else 0
+    print(f"{classes.total()} programs from seed {args.seed} in {time.monotonic() - began:.0f} s, {finite:.1%} finite")
+    print("classes: " + ", ".join(f"{name} {number}" for name, number in classes.most_common()))
+    print("failed: " + ", ".join(f"{name} {failed[name]} of {number}" for name, number in checked.items()))
+    return int(bool(failed))

@@ -1,0 +1,90 @@
+"""What must hold of every program. Each property returns its breaches, in words."""
+
+import re
+from contextlib import suppress
+
+from oracle import breaches, start_states
+
+import koatpy
+from koatpy.execution.exact import unfold
+from koatpy.execution.measures import Measures
+from koatpy.transforms.chaining import chained
+from koatpy.transforms.invariants import with_invariants
+from koatpy.transforms.layers import find_layers
+from koatpy.transforms.refinement import TooManyLocationsError, refined
+from koatpy.transforms.simplify import simplify, with_plain_start
+
+_SETTLED_SLACK = 1e-3
+
+
+def bounds_hold(result, random):
+    """No bound, of the whole or of a part, is below exact execution."""
+    return breaches(result, start_states(result.program.inputs, random, count=4, largest=5), 250, most_outcomes=16)
+
+
+def refinement_keeps_the_value(program, random):
+    """Control-flow refinement of any subset leaves the exact value unchanged."""
+    plain = with_plain_start(program)
+    pairs = [(rule.name, target) for rule in plain.rules for target in rule.targets]
+    chosen = [pair for pair in pairs if random.random() < 0.75]
+
+    def subset(rule, branch):
+        return (rule.name, branch.target) in chosen
+
+    rich, abstract_at = random.random() < 0.5, random.choice(["loop_heads", "fvs"])
+    images = {"koatpy.refine": koatpy.refine(program, abstract_at=abstract_at)} if random.random() < 0.3 else {}
+    with suppress(TooManyLocationsError):
+        layers = find_layers(plain, subset, rich=rich, abstract_at=abstract_at)
+        images[f"refining {chosen} with {layers}"] = refined(plain, subset, layers, most_locations=100)[0]
+    return _compare(program, images, random, may_rise=False)
+
+
+def transformations_do_not_lower_the_value(program, random):
+    simple = simplify(program)
+    annotated = simplify(with_invariants(simple))
+    images = {"simplification": simple, "adding invariants": annotated, "chaining": chained(annotated, growth=4)}
+    return _compare(program, images, random, may_rise=True)
+
+
+def names_and_order_do_not_matter(text, options, result, random):
+    other = koatpy.analyse(koatpy.parse(disguise(text, random), distributions="assign"), options)
+    if other.complexity == result.complexity:
+        return []
+    return [f"renaming and reordering change {result} to {other}:\n{koatpy.write(other.program)}"]
+
+
+def disguise(text, random):
+    """A generated program with other names for its variables and locations, and its rules in another order."""
+    head, _, body = text.partition("(RULES\n")
+    rules = body.splitlines()[:-1]
+    random.shuffle(rules)
+    text = head + "(RULES\n" + "\n".join(rules) + "\n)\n"
+    pattern = re.compile(r"\b(?:[xyzu]|l\d+|end)\b")
+    old = list(dict.fromkeys(pattern.findall(text)))
+    new = dict(zip(old, (f"v{number}" for number in random.sample(range(100), len(old))), strict=True))
+    return pattern.sub(lambda match: new[match[0]], text)
+
+
+def _compare(program, images, random, may_rise):
+    """Only a settled value refutes anything: of the two, the one that is claimed to be the higher."""
+    found = [
+        f"after {what}, the invariant {broken[1]} fails at {broken[0]}"
+        for what, image in images.items()
+        if image.invariants
+        and (broken := Measures(image, start_states(image.inputs, random, 4, 5), 150, 16).broken_invariant())
+    ]
+    for state in start_states(program.inputs, random, count=2, largest=4):
+        before = _unfold(program, state)
+        for what, image in images.items():
+            after = _unfold(image, state)
+            if _is_below(after, before) or (not may_rise and _is_below(before, after)):
+                found.append(f"{what} changes the value at {state} from {before.at_least} to {after.at_least}")
+    return found
+
+
+def _unfold(program, state):
+    return unfold(program, {name: value for name, value in state.items() if name in program.inputs}, max_states=400)
+
+
+def _is_below(low, high):
+    return low.settled and low.tried_all and low.at_least < high.at_least * (1 - _SETTLED_SLACK) - _SETTLED_SLACK
