@@ -15,7 +15,7 @@ from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 from pathlib import Path
 
-from koatpy.analysis.supervisor import preload
+from koatpy.bench.worker import warm_up
 
 import koatpy
 
@@ -98,7 +98,7 @@ def main(words: list[str]) -> int:
     if args.repeats < 1 or not args.timeout > 0:
         parser.error("--repeats and --timeout must be positive")
 
-    preload()
+    warm_up()
     is_met = True
     print("| family | size | class | seconds | times the first |\n| --- | ---: | --- | ---: | ---: |")
     for family in args.families or FAMILIES:

@@ -20,6 +20,11 @@ from koatpy.program.errors import InputError
 
 # A cluster's node is not told when a client is killed, so an idle worker ends of itself.
 IDLE_SECONDS: Final = 300.0
+SMALLEST_PROGRAMS: Final = (
+    "(GOAL COMPLEXITY) (STARTTERM (FUNCTIONSYMBOLS f)) (VAR x) (RULES f(x) -> g(x))",
+    "(format LCTRS) (theory Ints) (fun f (-> Int Int)) (fun g (-> Int Int)) (entrypoint f) (rule (f x) (g x))",
+    "def f(x): pass",
+)
 
 Solve = Callable[[Task], Result]
 
@@ -45,10 +50,17 @@ def measure(task: Task, solver: Solve) -> Outcome:
         return Outcome("crash", time.perf_counter() - begun, message=f"{type(error).__name__}: {error}")
 
 
-def serve(connection: Connection) -> None:
+def warm_up() -> None:
+    """Pay now for the imports and for building the parsers, which each analysis's process then inherits."""
     from koatpy.analysis.supervisor import preload
 
     preload()
+    for text in SMALLEST_PROGRAMS:
+        parse(text)
+
+
+def serve(connection: Connection) -> None:
+    warm_up()
     connection.send(current_environment())
     while connection.poll(IDLE_SECONDS):
         connection.send(measure(*connection.recv()))

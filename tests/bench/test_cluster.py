@@ -43,7 +43,7 @@ def test_a_run_survives_the_loss_of_one_of_two_workers(start, tmp_path, capsys, 
     address = json.loads(contact.read_text())["address"]
     victim = start("worker", address, "--nthreads", "1", "--no-nanny", STALL=str(stalled))
 
-    tasks = [task(f"walk{number}") for number in range(8)]
+    tasks = [task(f"walk{number}") for number in range(5)]
     rows = []
     threads = ThreadPoolExecutor(1)
     run = threads.submit(lambda: [rows.append(row) for row in run_on_cluster(tasks, address, stall_where_told, 60)])

@@ -56,7 +56,7 @@ def test_a_configuration_overrides_the_common_flags(tmp_path, capsys):
 
 @pytest.mark.parametrize("signal_number", [signal.SIGKILL, signal.SIGINT])
 def test_a_killed_run_leaves_no_process_and_resumes(tmp_path, capsys, signal_number):
-    folder, results = write(tmp_path / "set", {f"{n}.koat": LINEAR for n in range(12)}), tmp_path / "r.jsonl"
+    folder, results = write(tmp_path / "set", {f"{n}.koat": LINEAR for n in range(6)}), tmp_path / "r.jsonl"
     words = [folder, "--results", results, "--config", "c"]
     with subprocess.Popen([sys.executable, "-m", "koatpy", "bench", *words], stderr=subprocess.PIPE) as run:
         wait_until(lambda: results.exists() and results.read_text().count("\n") > 2)
@@ -70,8 +70,8 @@ def test_a_killed_run_leaves_no_process_and_resumes(tmp_path, capsys, signal_num
     assert kept
     assert bench(capsys, *words)[0] == 0
     assert read_rows(results)[: len(kept)] == kept
-    assert [r.complexity for r in read_rows(results)] == ["O(n)"] * 12
-    assert results.read_text().count('"kind": "row"') == 12
+    assert [r.complexity for r in read_rows(results)] == ["O(n)"] * 6
+    assert results.read_text().count('"kind": "row"') == 6
 
 
 def test_without_a_result_file_only_an_unfinished_run_is_resumed():

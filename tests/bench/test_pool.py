@@ -1,7 +1,11 @@
+import subprocess
+import sys
+
 import psutil
 from bench.support import ENDLESS, is_gone, misbehave, task, wait_until
 
 from koatpy.bench.pool import run_locally
+from koatpy.formats.examples import examples_folder
 
 
 def test_each_failure_is_one_row_and_the_run_goes_on():
@@ -41,3 +45,17 @@ def test_one_worker_serves_many_files_and_ends_with_the_run():
     family = [worker, *worker.children()]
     rows.close()
     wait_until(lambda: all(map(is_gone, family)))
+
+
+def test_a_warm_worker_imports_nothing_more_for_a_file():
+    code = """
+import sys, koatpy
+from koatpy.bench.worker import warm_up
+warm_up()
+before = set(sys.modules)
+for path in sys.argv[1:]:
+    koatpy.analyse(koatpy.load(path), koatpy.Options(timeout=None))
+print(sorted(set(sys.modules) - before))
+"""
+    files = [examples_folder() / name for name in ("paper/figure1.koat", "python/walk.py")]
+    assert subprocess.check_output([sys.executable, "-c", code, *files], text=True) == "[]\n"
