@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Final
 
 from koatpy import __version__
 from koatpy.analysis.result import Result
+from koatpy.program.errors import InputError
 from koatpy.program.model import Program
 from koatpy.report import graph, outline
 from koatpy.report.document import (
@@ -85,11 +86,10 @@ def section(part: Section) -> str:
 
 def graph_figure(program: Program, caption: str = "") -> str:
     """The control-flow graph: a picture if it can be drawn, else a list of its edges."""
-    if graph.can_draw() and graph.branch_count(program) <= graph.MOST_DRAWN_BRANCHES:
+    try:
         content = f'<div class="picture">{graph.svg(program)}</div>'
-    else:
-        why = "The graph is too large to draw." if graph.can_draw() else "With the extra “graph” this is a picture."
-        content = f'{_edge_list(program)}<p class="aside">{why}</p>'
+    except InputError as problem:
+        content = f'{_edge_list(program)}<p class="aside">No picture: {_text(problem.cause.partition(";")[0])}.</p>'
     return f"<figure>{caption and f'<figcaption>{_text(caption)}</figcaption>'}{content}</figure>"
 
 

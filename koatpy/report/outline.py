@@ -65,11 +65,11 @@ def why_no_bound(result: Result, source: str | None = None) -> Section:
     listing = _source_lines(source)
     blocks: list[Block] = []
     for failure in result.failures:
-        blocks.append(Paragraph((_sentence(failure.message),)))
+        blocks.append(Paragraph((failure.message,)))
         if (excerpt := _excerpt(listing, sorted(set(failure.lines))[:_MOST_QUOTED_LINES])).lines:
             blocks.append(excerpt)
         if failure.hint:
-            blocks.append(Paragraph((f"Hint: {_sentence(failure.hint, capital=False)}",)))
+            blocks.append(Paragraph((f"Hint: {failure.hint}",)))
     return Section("Why no bound?", tuple(blocks))
 
 
@@ -116,8 +116,8 @@ def _control_flow(result: Result, analysed: Program) -> Iterator[Block]:
 
     given = result.program or analysed
     if result.transformations:
-        yield Paragraph((f"The input has {size(given)}. It was transformed as follows.",))
-        yield Items(tuple((_sentence(step),) for step in result.transformations))
+        yield Paragraph((f"The input has {size(given)}. These transformations were applied:",))
+        yield Items(tuple((step,) for step in result.transformations))
     yield Paragraph((f"The analysed program has {size(analysed)}, and starts at ", Code(analysed.start), "."))
     if result.simplified and result.simplified != analysed:
         yield Graphs((("Before refinement", result.simplified), ("After refinement", analysed)))
@@ -197,13 +197,6 @@ def _source_lines(source: str | None) -> list[str]:
 def _excerpt(listing: list[str], numbers: Iterable[int]) -> Excerpt:
     lines = ((n, listing[n - 1].expandtabs(4).rstrip()) for n in numbers if 0 < n <= len(listing))
     return Excerpt(tuple((n, text[:_MOST_LINE_WIDTH] + "..." * (len(text) > _MOST_LINE_WIDTH)) for n, text in lines))
-
-
-def _sentence(text: str, *, capital: bool = True) -> str:
-    """The text with a full stop, and with a capital unless it may begin with a variable's name."""
-    begins_with_word = re.match(r"(the|no|there|time|rules?|lines?|\w{3,}ed|\w{4,}ing) ", text)
-    text = text[0].upper() + text[1:] if capital and begins_with_word else text
-    return text if text.endswith((".", "?")) else f"{text}."
 
 
 def _cell(*lines: str) -> Cell:

@@ -6,11 +6,14 @@ import math
 from collections.abc import Iterable, Mapping, Sequence
 from decimal import Context, Decimal
 from itertools import groupby
+from typing import Final
 
 from koatpy.algebra.constraint import format_constraint
 from koatpy.algebra.polynomial import ONE, Number, Polynomial, quote
 from koatpy.analysis.result import Result
 from koatpy.program.model import GeneralTransition, Transition
+
+_RULE_WIDTH: Final = 50
 
 
 def termcomp(result: Result) -> str:
@@ -79,13 +82,14 @@ def conditions(rule: GeneralTransition) -> list[str]:
 
 
 def rule(rule: GeneralTransition) -> list[str]:
-    """The rule in a line, and a further line per branch if it has several."""
+    """The rule in a line, or two if it is long, and a further line per branch if it has several."""
 
     def outcome(branch: Transition) -> str:
         updates = assignments(branch)
         return f"{branch.target} [{', '.join(updates)}]" if updates else branch.target
 
+    condition = ",".join(f" {part}" for part in conditions(rule))
     if len(rule.branches) == 1:
-        return [" ".join([rule.source, "->", outcome(rule.branches[0]), *conditions(rule)])]
-    head = " ".join([rule.source, *conditions(rule), "->"])
-    return [head, *(f"  {branch.probability}: {outcome(branch)}" for branch in rule.branches)]
+        step = f"{rule.source} -> {outcome(rule.branches[0])}"
+        return [step, f" {condition}"] if condition and len(step + condition) > _RULE_WIDTH else [step + condition]
+    return [f"{rule.source}{condition} ->", *(f"  {branch.probability}: {outcome(branch)}" for branch in rule.branches)]

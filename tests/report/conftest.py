@@ -51,7 +51,7 @@ def bounded():
 @pytest.fixture
 def unbounded(bounded):
     first, second = bounded.rules
-    failure = Failure("no-ranking-function", "the loop at line 5 may run on", "add a guard", (5,), (second.rule,))
+    failure = Failure("no-ranking-function", "The loop at line 5 may run on.", "add a guard", (5,), (second.rule,))
     rules = (first, RuleBounds(second.rule, None, None))
     return replace(bounded, bound=Result().bound, proof=(), rules=rules, failures=(failure,))
 
