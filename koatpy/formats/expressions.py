@@ -32,8 +32,9 @@ class Scope:
         self._definitions: list[Alternatives] = []
 
     def fresh(self, stem: str) -> str:
-        supply = self._supplies.setdefault(stem, fresh_names(stem, self._taken))
-        name = next(name for name in supply if name not in self._variables)
+        name = stem
+        while name in self._taken or name in self._variables:
+            name = next(self._supplies.setdefault(stem, fresh_names(stem, self._taken)))
         self._taken.add(name)
         return name
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 import re
 from collections.abc import Iterable
+from contextlib import suppress
 from typing import Literal
 
 from koatpy.algebra.constraint import Constraint
@@ -55,22 +56,9 @@ def parse(
         raise InputError(f"unknown format {format!r}; there are koat, ari and python")
     if distributions not in (None, "assign", "add"):
         raise InputError(f"unknown dialect {distributions!r}; there are assign and add")
-    text = decode(text, filename)
-    format = format or _detect(text, filename)
-    source = Source(plain_symbols(text, format), filename)
-    if format == "python":
-        from koatpy.formats.python.reader import read_python
-
-        return read_python(source.text, filename, function)
-    if function is not None:
-        raise source.error("a function can be chosen only in Python source")
-    if format == "ari":
-        from koatpy.formats.ari.reader import read_ari
-
-        return assemble(read_ari(source), source)
-    from koatpy.formats.koat.reader import read_koat
-
-    return assemble(read_koat(source), source, distributions)
+    with suppress(MemoryError):
+        return _read(decode(text, filename), filename, format, distributions, function)
+    raise InputError("there is not enough memory to read this file", filename)
 
 
 def parse_constraint(text: str, variables: Iterable[str]) -> Constraint:
@@ -90,6 +78,24 @@ def parse_constraint(text: str, variables: Iterable[str]) -> Constraint:
     if len(guards) > 1:
         raise source.error("expected a conjunction here, without || or !=", node)
     return guards[0]
+
+
+def _read(text: str, filename: str, format: Format | None, dialect: Dialect | None, function: str | None) -> Program:
+    format = format or _detect(text, filename)
+    source = Source(plain_symbols(text, format), filename)
+    if format == "python":
+        from koatpy.formats.python.reader import read_python
+
+        return read_python(source.text, filename, function)
+    if function is not None:
+        raise source.error("a function can be chosen only in Python source")
+    if format == "ari":
+        from koatpy.formats.ari.reader import read_ari
+
+        return assemble(read_ari(source), source)
+    from koatpy.formats.koat.reader import read_koat
+
+    return assemble(read_koat(source), source, dialect)
 
 
 def _detect(text: str, filename: str) -> Format:

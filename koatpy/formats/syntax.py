@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Generator, Iterator, Sequence
 from dataclasses import dataclass
+from sys import intern
 from typing import Any, NamedTuple, TypeAlias, TypeVar, cast
 
 from koatpy.formats.source import Span
@@ -65,7 +66,7 @@ def extent(rule: Rule) -> Span:
 
 def names_in(node: Node) -> list[str]:
     """Those of a `name` or `names` node."""
-    return "".join(node.text.split()).split(",") if node.kind == "names" else [node.text]
+    return list(map(intern, "".join(node.text.split()).split(","))) if node.kind == "names" else [node.text]
 
 
 def operands(node: Node) -> Iterator[Node]:

@@ -76,3 +76,12 @@ def test_past_a_limit_the_input_is_refused(cause):
     with pytest.raises(InputError, match="limit") as error:
         parse(PAST[cause]())
     assert cause in error.value.cause
+
+
+def test_running_out_of_memory_is_an_input_error(monkeypatch):
+    def exhausted(*arguments):
+        raise MemoryError
+
+    monkeypatch.setattr("koatpy.formats.reading.assemble", exhausted)
+    with pytest.raises(InputError, match="not enough memory"):
+        parse("f(x) -> g(x)")

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator
 from itertools import combinations, pairwise
+from sys import intern
 
 from koatpy.formats import limits
 from koatpy.formats.decoding import stray_character
@@ -28,8 +29,7 @@ _ARITIES = {
     **dict.fromkeys([*_RELATIONS, "=>"], (2, _MANY)),
     **dict.fromkeys(["not", "abs"], (1, 1)),
     **dict.fromkeys(["div", "mod", "^", "exists", "forall"], (2, 2)),
-    # Past this many operands, the pairs are more than any guard may multiply out to.
-    "distinct": (2, limits.ALTERNATIVES.bit_length()),
+    "distinct": (2, limits.DISTINCT),
     "ite": (3, 3),
 }
 OPERATORS = frozenset(_ARITIES)
@@ -49,7 +49,7 @@ def expressions(source: Source) -> Iterator[Node]:
             raise source.error(_stray(match[kind]), Span(start, end))
         elif kind != "comment":
             if kind != "close":
-                node = Node(kind, (), start, end, match[kind].strip("|"))
+                node = Node(kind, (), start, end, intern(match[kind].strip("|")))
             elif open_lists:
                 opened, parts = open_lists.pop()
                 node = Node("list", parts, opened, end)
@@ -86,7 +86,8 @@ def term(node: Node, source: Source) -> Walk[Node]:
         raise source.error(cause, node)
     least, most = _ARITIES[operator]
     if not least <= len(operands) <= most:
-        raise source.error(f"too {'few' if len(operands) < least else 'many'} operands for '{operator}'", node)
+        cause = "too few operands" if len(operands) < least else f"more than the limit of {most} operands"
+        raise source.error(f"'{operator}' has {cause}", node)
     parts = []
     if operator in ("exists", "forall"):
         parts, operands = _bound_names(operands[0], source), operands[1:]
