@@ -25,9 +25,9 @@ class Registered(NamedTuple):
 
 _TIME_TECHNIQUES: Final = (
     Registered("ranking", ranking_functions),
-    Registered("logarithmic", logarithmic, is_sublinear=True),
     Registered("mprf", multiphase_functions),
     Registered("twn", twn, is_sublinear=True),
+    Registered("logarithmic", logarithmic, is_sublinear=True),
     Registered("potential", potentials, is_costly=True),
 )
 
