@@ -61,15 +61,19 @@ def proof(result: Result, source: str | None = None) -> list[Section]:
     return [section for section in sections if section.blocks]
 
 
-def why_no_bound(result: Result, source: str | None = None) -> Section:
+def why_no_bound(result: Result, source: str | None = None, most: int | None = None) -> Section:
+    """The causes, or only the first `most` of them."""
     listing = _source_lines(source)
     blocks: list[Block] = []
-    for failure in result.failures:
+    shown = result.failures[:most]
+    for failure in shown:
         blocks.append(Paragraph((failure.message,)))
         if (excerpt := _excerpt(listing, sorted(set(failure.lines))[:_MOST_QUOTED_LINES])).lines:
             blocks.append(excerpt)
-        if failure.hint:
-            blocks.append(Paragraph((f"Hint: {failure.hint}",)))
+        if failure.hint and (hint := Paragraph((f"Hint: {failure.hint}",))) not in blocks:
+            blocks.append(hint)
+    if hidden := len(result.failures) - len(shown):
+        blocks.append(Paragraph((Code("--show-proof"), f" lists {words.count(hidden, 'more cause')}.")))
     return Section("Why no bound?", tuple(blocks))
 
 
@@ -151,10 +155,11 @@ def _account(bounds: RuleBounds | None, behind: Step | None, numbers: Mapping[St
 
 
 def _locations(program: Program) -> Iterator[Block]:
-    invariants = {location: format_constraint(atoms) for location, atoms in program.invariants.items() if atoms}
-    columns = {title: column for title, column in (("invariant", invariants), ("origin", program.notes)) if column}
+    invariants = {location: _cell(format_constraint(atoms)) for location, atoms in program.invariants.items() if atoms}
+    origins: dict[str, Cell] = {location: ((note,),) for location, note in program.notes.items()}
+    columns = {title: column for title, column in (("invariant", invariants), ("origin", origins)) if column}
     rows = tuple(
-        (_cell(location), *(_cell(column[location]) if location in column else () for column in columns.values()))
+        (_cell(location), *(column.get(location, ()) for column in columns.values()))
         for location in program.locations
         if any(location in column for column in columns.values())
     )

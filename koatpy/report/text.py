@@ -13,6 +13,7 @@ from koatpy.report.document import Block, Claim, Excerpt, Items, Paragraph, Phra
 from koatpy.report.printable import one_line
 
 _PROSE_WIDTH: Final = 100
+_MOST_CAUSES: Final = 5
 _MOST_COLUMN_WIDTH: Final = 60
 
 
@@ -23,7 +24,7 @@ def proof_text(result: Result, *, source: str | None = None) -> str:
 
 def why_no_bound(result: Result, *, source: str | None = None) -> str:
     """The causes, what to try, and the bounds that were found."""
-    return _sections([outline.why_no_bound(result, source), outline.bounds_found(result)])
+    return _sections([outline.why_no_bound(result, source, _MOST_CAUSES), outline.bounds_found(result)])
 
 
 def all_bounds(result: Result) -> str:

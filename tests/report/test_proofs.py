@@ -75,6 +75,13 @@ def test_why_no_bound_quotes_the_loop_and_lists_what_was_found(unbounded, source
     assert re.search(r"Bounds that were found\n.*\n.*line 4 +1\n$", text)
 
 
+def test_many_causes_are_cut_short_but_for_the_proof(unbounded):
+    many = replace(unbounded, failures=unbounded.failures * 8)
+    text = why_no_bound(many)
+    assert (text.count("may run on"), text.count("Hint"), "3 more causes" in text) == (5, 1, True)
+    assert proof_text(many).count("may run on") == 8
+
+
 def test_all_bounds_has_both_kinds_of_time_bound_and_the_sizes(bounded):
     text = all_bounds(bounded)
     assert re.search(r"2\*max\(0, x\) +77\*max\(0, x\)", text)
