@@ -55,9 +55,8 @@ def run(args: argparse.Namespace) -> int:
     if args.json and args.proof_format and not args.proof_file:
         raise InputError("with --json, --proof-format needs --proof-file; --show-proof puts the steps into the JSON")
     options = replace(settings.options_of(args), all_bounds=args.result == "all")
-    source = Source.of(args)
-    source.protect_from(args.proof_file)
-    result = source.analyse(options)
+    source = Source(args, args.proof_file)
+    result = source.analyse(options, lambda program: arguments.start_state(args.at, program.inputs))
 
     # If time ran out while reading, the inputs are unknown, and the bound is infinite at any state.
     state = args.at and (arguments.start_state(args.at, result.variables) if result.program else dict(args.at))

@@ -44,8 +44,8 @@ def require_input(name: str, inputs: Sequence[str], flag: str) -> None:
 
 def assignments(text: str) -> list[tuple[str, int]]:
     pairs = []
-    for part in re.findall(r"(?:`[^`]*`|[^,])+", text):
-        match = re.fullmatch(r"\s*`?(.+?)`?\s*=\s*([-+]?\d{1,4000})\s*", part)
+    for part in re.split(r"(?<=\d)(?:\s*,|\s+(?=[^\s=]+\s*=))", text):
+        match = re.fullmatch(r"\s*`?([^=]+?)`?\s*=\s*([-+]?\d{1,4000})\s*", part)
         if not match:
             raise argparse.ArgumentTypeError(f"{part!r} is not of the form NAME=INTEGER, as in x=10,y=-3")
         pairs.append((match[1], int(match[2])))

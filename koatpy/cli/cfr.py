@@ -61,9 +61,7 @@ def run(args: argparse.Namespace) -> int:
     layers: dict[str, list[str]] = {}
     for location, atoms in args.layer or ():
         layers.setdefault(location, []).extend(atoms)
-    source = Source.of(args)
-    source.protect_from(args.output)
-    program = source.program()
+    program = Source(args, args.output).program()
     with console.progress("refining"):
         refined = api.refine(
             program,

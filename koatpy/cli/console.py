@@ -82,7 +82,7 @@ def note(message: str) -> None:
 @contextmanager
 def progress(activity: str) -> Iterator[Callable[[str], None]]:
     """Show what is being done on a terminal, once that takes a second. Yields the function that changes the words."""
-    if not (_is_terminal(sys.stderr) and hasattr(signal, "setitimer")):
+    if not _is_terminal(sys.stderr):
         yield lambda _: None
         return
     begun, is_shown, descriptor = time.monotonic(), False, sys.stderr.fileno()

@@ -25,9 +25,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     from koatpy.formats.writing import write
 
-    source = Source.of(args)
-    source.protect_from(args.output)
-    console.emit(write(source.program(), target_format(args)), args.output)
+    program = Source(args, args.output).program()
+    console.emit(write(program, target_format(args)), args.output)
     return 0
 
 

@@ -36,8 +36,7 @@ def run(args: argparse.Namespace) -> int:
 
     extension = os.path.splitext(args.output or "")[1].lower()
     arguments.refuse_pictures(args.output, "write .svg, or .dot for Graphviz to render")
-    source = Source.of(args)
-    source.protect_from(args.output)
+    source = Source(args, args.output)
     if args.stage == "input":
         program = source.program()
     else:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import argparse
 import io
 import os
+import shlex
 import sys
 from collections.abc import Sequence
 from importlib import import_module
@@ -78,6 +79,8 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _dispatch(words: list[str]) -> int:
+    if words[:1] == ["help"]:
+        words = [*words[1:2], "--help"]
     name = _ALIASES.get(words[0], words[0]) if words else ""
     try:
         if name not in COMMANDS:
@@ -107,10 +110,9 @@ def _overview(words: list[str]) -> NoReturn:
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
     parser.add_argument("--version", action="version", version=f"koatpy {__version__}")
-    if not words or words == ["help"]:
-        parser.print_help(sys.stdout if words else sys.stderr)
-        parser.exit(0 if words else 2)
+    if not words:
+        parser.exit(2, parser.format_help())
     parser.parse_known_args(words)
-    if words[0] == "-" or os.path.isfile(words[0]):
-        parser.error(f"a command comes first, as in `koatpy analyse {words[0]}`")
+    if words[0].startswith("-") or os.path.isfile(words[0]):
+        parser.error(f"a command comes first, as in `koatpy analyse {shlex.join(words)}`")
     parser.error(f"{words[0]!r} is no command; choose from {', '.join(COMMANDS)}")

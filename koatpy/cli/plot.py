@@ -46,9 +46,7 @@ def run(args: argparse.Namespace) -> int:
         raise InputError(f"a plot has at most {_MOST_POINTS} points")
     arguments.refuse_pictures(args.output, "write .svg")
     keywords, (variable, span) = measuring_of(args), args.vary
-    source = Source.of(args)
-    source.protect_from(args.output)
-    program = source.program()
+    program = Source(args, args.output).program()
     arguments.start_state(args.at, program.inputs)
     state = dict(args.at or ())
     if variable is not None:

@@ -61,8 +61,7 @@ def measuring_of(args: argparse.Namespace) -> dict[str, Any]:
 
 def run(args: argparse.Namespace) -> int:
     keywords = measuring_of(args)
-    source = Source.of(args)
-    program = source.program()
+    program = Source(args).program()
     state = arguments.start_state(args.at, program.inputs)
     if program.inputs and not args.at:
         console.note(f"all inputs are 0; choose others with --at, as in --at {program.inputs[0]}=10")

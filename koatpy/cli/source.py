@@ -3,19 +3,23 @@
 from __future__ import annotations
 
 import argparse
+import mmap
 import os
 import sys
+from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Final
 
 from koatpy.cli import console, settings
+from koatpy.formats.limits import FILE_BYTES
 from koatpy.program.errors import InputError
 
 if TYPE_CHECKING:
     from koatpy.analysis.options import Options
     from koatpy.analysis.result import Result
     from koatpy.program.model import Program
+
+_HEADER: Final = 8
 
 
 def add_input(parser: argparse.ArgumentParser, examples: str) -> None:
@@ -27,65 +31,73 @@ def add_input(parser: argparse.ArgumentParser, examples: str) -> None:
     settings.add_reading(group)
 
 
-@dataclass(frozen=True)
 class Source:
-    """A file, or the `content` of standard input, and how to read it."""
+    """A file or standard input, and how to read it.
 
-    path: str
-    content: bytes | None
-    reading: settings.Reading
+    The analysis reads it in a child process, for the timeout to cover that. A pipe can be read only once, so its
+    bytes are kept in memory that both processes share: their length, then the bytes.
+    """
 
-    @staticmethod
-    def of(args: argparse.Namespace) -> Source:
+    def __init__(self, args: argparse.Namespace, output: str | None = None) -> None:
+        """`output` is the file that the command will write, if any. It is checked now, before any long work."""
         if args.file is not None and args.input is not None:
             raise InputError("give the input once: as FILE or with -i")
-        path = args.input if args.file is None else args.file
-        if not path:
+        self._path: str = args.input if args.file is None else args.file
+        if not self._path:
             raise InputError("no input: give a FILE, or - for standard input")
-        content = _standard_input() if path == "-" else None
-        return Source(path, content, settings.reading_of(args))
+        if output not in (None, "-"):
+            _check_output(str(output), self._path)
+        self._name, self._reading = "<stdin>" if self._path == "-" else self._path, settings.reading_of(args)
+        self._memory = mmap.mmap(-1, _HEADER + FILE_BYTES + 1)
+        if self._path == "-" and sys.stdin and sys.stdin.isatty():
+            console.note("reading the program from the terminal; end it with Ctrl-D")
+            self._keep(_standard_input())
 
-    def protect_from(self, output: str | None) -> None:
-        """Refuse to write a report over the program that it is about."""
-        with suppress(OSError):
-            if output and self.content is None and os.path.samefile(self.path, output):
-                raise InputError("this is the input file; choose another name for the output", output)
+    def _read(self) -> Program:
+        from koatpy.formats.files import read_whole
+        from koatpy.formats.reading import parse
 
-    def read(self) -> Program:
-        from koatpy.formats.reading import load, parse
-
-        if self.content is None:
-            return load(self.path, **self.reading)
-        return parse(self.content, filename="<stdin>", **self.reading)
+        if self._kept() is None:
+            self._keep(_standard_input() if self._path == "-" else read_whole(self._path))
+        return parse(self._kept() or b"", filename=self._name, **self._reading)
 
     def program(self) -> Program:
         """Read the program, and pass on the reader's warnings."""
         with console.progress("reading"):
-            program = self.read()
+            program = self._read()
         _warn_about(program)
         return program
 
-    def analyse(self, options: Options) -> Result:
-        """Read and analyse the program, both within the timeout, and pass on the reader's warnings."""
-        result = analyse(self, options)
+    def analyse(self, options: Options, check: Callable[[Program], object] = lambda _: None) -> Result:
+        """Read and analyse the program, both within the timeout. `check` may refuse the program in between."""
+
+        def read() -> Program:
+            check(program := self._read())
+            return program
+
+        result = analyse(read, options)
         if result.program:
             _warn_about(result.program)
         return result
 
     def text(self) -> str | None:
-        """The text for a report to quote; None if it cannot be read a second time, as from a pipe."""
+        """The text for a report to quote; None if it was never read."""
         from koatpy.formats.decoding import decode
-        from koatpy.formats.files import read_whole
 
         with suppress(InputError):
-            if self.content is not None:
-                return decode(self.content, "<stdin>")
-            if os.path.isfile(self.path):
-                return decode(read_whole(self.path), self.path)
+            return decode(self._kept() or b"", self._name)
         return None
 
+    def _keep(self, content: bytes) -> None:
+        self._memory[_HEADER : _HEADER + len(content)] = content
+        self._memory[:_HEADER] = (_HEADER + len(content)).to_bytes(_HEADER)
 
-def analyse(subject: Source | Program, options: Options) -> Result:
+    def _kept(self) -> bytes | None:
+        end = int.from_bytes(self._memory[:_HEADER])
+        return self._memory[_HEADER:end] if end else None
+
+
+def analyse(program: Program | Callable[[], Program], options: Options) -> Result:
     """Analyse, with progress on a terminal."""
     from koatpy import api
 
@@ -94,7 +106,7 @@ def analyse(subject: Source | Program, options: Options) -> Result:
         def report(activity: str, best: Result) -> None:
             show(f"{activity} (so far {best.complexity})" if best.complexity else activity)
 
-        result = api.analyse(subject.read if isinstance(subject, Source) else subject, options, progress=report)
+        result = api.analyse(program, options, progress=report)
     if result.timed_out:
         console.note(f"time ran out after {options.timeout or 0:g} s; a higher --timeout may give a better bound")
     return result
@@ -105,9 +117,16 @@ def _warn_about(program: Program) -> None:
         console.warn(warning)
 
 
-def _standard_input() -> bytes:
-    from koatpy.formats.limits import FILE_BYTES
+def _check_output(output: str, path: str) -> None:
+    if not output:
+        raise InputError("the output file's name is empty")
+    if not os.path.isdir(os.path.dirname(output) or "."):
+        raise InputError("cannot write this file: its folder does not exist", output)
+    if os.path.isfile(output) and os.path.isfile(path) and os.path.samefile(path, output):
+        raise InputError("this is the input file; choose another name for the output", output)
 
+
+def _standard_input() -> bytes:
     if sys.stdin is None:
         raise InputError("standard input is closed")
     try:

@@ -33,6 +33,10 @@ def test_no_bound_is_a_success_with_a_reason(koatpy):
     assert "6 |   l1(x,y) -> l1(x+1,y) :|: x > 0" in err
 
 
+def test_standard_input_is_quoted_too(koatpy, folder):
+    assert "6 |   l1(x,y) -> l1(x+1,y)" in koatpy("analyse -", (folder / "forever.koat").read_bytes()).err
+
+
 def test_no_bound_in_json(koatpy):
     answer = json.loads(koatpy("analyse forever.koat --json --at x=1").out)
     assert (answer["bound"], answer["complexity"], answer["value"]) == (None, None, None)
@@ -52,8 +56,9 @@ def test_a_python_function_is_chosen_by_name_and_proved_by_its_lines(koatpy):
     assert re.search(r"lines? (6-|7)", proof)
 
 
-def test_at(koatpy):
-    assert koatpy("analyse count.koat --at x=10,y=-3").out.splitlines()[1] == "at x=10, y=-3: 11"
+@pytest.mark.parametrize("state", ["x=10,y=-3", "'x = 10 y = -3'", "x=10 --at y=-3"])
+def test_at(koatpy, state):
+    assert koatpy(f"analyse count.koat --at {state}").out.splitlines()[1] == "at x=10, y=-3: 11"
 
 
 @pytest.mark.parametrize(
@@ -123,6 +128,7 @@ def test_the_timeout_covers_reading(koatpy):
         ("count.koat --function f", "Python"),
         ("count.koat --json --proof-format html", "--proof-file"),
         ("count.koat --proof-file count.koat", "input file"),
+        ("count.koat --proof-file nowhere/p.html", "folder does not exist"),
         ("count.koat --frobnicate", "unrecognized"),
     ],
 )

@@ -41,6 +41,7 @@ def test_version(koatpy):
 def test_help(koatpy, command):
     assert f"\n  {command} " in koatpy("--help").out
     status, out, _ = koatpy(f"{command} --help")
+    assert (status, out) == koatpy(f"help {command}")[:2]
     assert status == 0
     assert out.startswith(f"usage: koatpy {command}")
 
@@ -73,6 +74,12 @@ def test_ctrl_c_ends_it_and_leaves_no_process():
         assert process.returncode == 130
         with pytest.raises(ProcessLookupError):
             os.killpg(process.pid, 0)
+
+
+def test_the_timeout_covers_waiting_for_standard_input():
+    command = [*KOATPY, "analyse", "-", "--timeout", "0.3"]
+    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True) as process:
+        assert process.stdout.read() == "inf {Infinity}\n"
 
 
 def test_a_closed_pipe_gets_one_line():
