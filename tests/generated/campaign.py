@@ -6,6 +6,7 @@ import multiprocessing
 import time
 import traceback
 from collections import Counter
+from functools import partial
 from multiprocessing.connection import wait
 from pathlib import Path
 from random import Random
@@ -17,15 +18,16 @@ from generated.generator import generate, generate_options
 import koatpy
 
 
-def case(seed):
+def case(seed, flags=None):
     """A seed's program, its options, and the generator for the choices that remain."""
     random = Random(seed)
-    return generate(random), generate_options(random), random
+    text, drawn = generate(random), generate_options(random)
+    return text, drawn if flags is None else flags, random
 
 
-def check(seed, share):
+def check(seed, share, flags=None):
     """The class that the seed's program gets, and its breaches by property."""
-    text, flags, random = case(seed)
+    text, flags, random = case(seed, flags)
     program, (options, _) = koatpy.parse(text, distributions="assign"), read_options(flags)
     result = koatpy.analyse(program, options)
     found = {"bound": properties.bounds_hold(result, random)}
@@ -38,22 +40,22 @@ def check(seed, share):
     return result.complexity, found
 
 
-def _serve(connection, share):
+def _serve(connection, task):
     while True:
         seed = connection.recv()
         try:
-            connection.send(check(seed, share))
+            connection.send(task(seed))
         except Exception:
             connection.send((None, {"crash": [traceback.format_exc()]}))
 
 
-def outcomes(seeds, jobs, share, patience):
-    """Each seed with what `check` says. A worker that dies, or takes too long, is replaced."""
+def outcomes(seeds, jobs, task, patience):
+    """Each seed with what `task` says. A worker that dies, or takes too long, is replaced."""
     busy, idle = {}, []
     try:
         while True:
             for seed in itertools.islice(seeds, jobs - len(busy)):
-                process, connection = idle.pop() if idle else _worker(share)
+                process, connection = idle.pop() if idle else _worker(task)
                 connection.send(seed)
                 busy[connection] = process, seed, time.monotonic() + patience
             if not busy:
@@ -77,10 +79,10 @@ def outcomes(seeds, jobs, share, patience):
             _stop(process)
 
 
-def _worker(share):
+def _worker(task):
     context = multiprocessing.get_context("fork")
     ours, theirs = context.Pipe()
-    process = context.Process(target=_serve, args=(theirs, share), daemon=True)
+    process = context.Process(target=_serve, args=(theirs, task), daemon=True)
     process.start()
     theirs.close()
     return process, ours
@@ -91,8 +93,8 @@ def _stop(process):
     process.join()
 
 
-def save(folder, seed, found):
-    text, flags, _ = case(seed)
+def save(folder, seed, flags, found):
+    text, flags, _ = case(seed, flags)
     notes = [line for messages in found.values() for message in messages for line in message.splitlines()]
     header = [f"Generated from seed {seed}.", *[f"options: {flags}"] * bool(flags), *notes]
     folder.mkdir(parents=True, exist_ok=True)
@@ -108,22 +110,28 @@ def main(arguments=None):
     parser.add_argument("--seed", type=int, default=0, help="the first program's seed; the others count up from it")
     parser.add_argument("--jobs", type=int, default=1, help="worker processes")
     parser.add_argument("--share", type=float, default=0.1, help="the share that gets each costlier property")
+    parser.add_argument("--options", help="the options for every program, as in --options='--no-cfr --no-chaining'")
     parser.add_argument("--patience", type=float, default=60, help="seconds after which a program counts as slow")
     parser.add_argument("--out", type=Path, default=Path("build/campaign"), help="the folder for failing programs")
     args = parser.parse_args(arguments)
     if args.jobs < 1 or (args.count or 0) < 0:
         parser.error("--jobs must be positive, and --count must not be negative")
+    try:
+        read_options(args.options or "")
+    except (ValueError, argparse.ArgumentError) as error:
+        parser.error(f"--options: {error}")
     count, began = 1000 if args.count is None and args.seconds is None else args.count, time.monotonic()
     seeds = itertools.islice(itertools.count(args.seed), count)
     seeds = itertools.takewhile(lambda _: args.seconds is None or time.monotonic() - began < args.seconds, seeds)
+    task = partial(check, share=args.share, flags=args.options)
     classes, checked, failed = Counter(), Counter(), Counter()
     try:
-        for seed, complexity, found in outcomes(seeds, args.jobs, args.share, args.patience):
+        for seed, complexity, found in outcomes(seeds, args.jobs, task, args.patience):
             classes[complexity or "no bound"] += 1
             checked.update(list(found))
             if found := {name: messages for name, messages in found.items() if messages}:
                 failed.update(list(found))
-                print(f"FAILED {save(args.out, seed, found)}", flush=True)
+                print(f"FAILED {save(args.out, seed, args.options, found)}", flush=True)
             if classes.total() % 1000 == 0:
                 print(f"{classes.total()} programs, {failed.total()} failures", flush=True)
     except KeyboardInterrupt:

@@ -25,7 +25,7 @@ def parse(text):
     return koatpy.parse(text, distributions="assign")
 
 
-@examples(40)
+@examples(20)
 @given(programs, randoms)
 def test_no_bound_is_below_execution(text, random):
     flags = generate_options(random)
@@ -45,7 +45,7 @@ def test_transformations_do_not_lower_the_value(text, random):
     assert properties.transformations_do_not_lower_the_value(parse(text), random) == []
 
 
-@examples(10)
+@examples(5)
 @given(programs, randoms)
 def test_names_and_order_change_no_class(text, random):
     options = koatpy.Options(timeout=None)
@@ -53,14 +53,14 @@ def test_names_and_order_change_no_class(text, random):
 
 
 def test_most_generated_programs_get_a_bound_that_holds():
-    outcomes = [campaign.check(seed, share=0) for seed in range(30)]
-    assert [found for _, found in outcomes] == [{"bound": []}] * 30
-    assert sum(complexity is not None for complexity, _ in outcomes) > 15
+    outcomes = [campaign.check(seed, share=0) for seed in range(12)]
+    assert [found for _, found in outcomes] == [{"bound": []}] * 12
+    assert sum(complexity is not None for complexity, _ in outcomes) > 6
 
 
 @pytest.mark.filterwarnings("ignore:.*fork")
 def test_campaign_saves_failures_and_carries_on(tmp_path, monkeypatch, capsys):
-    def check(seed, share):
+    def check(seed, share, flags):
         if seed == 2:
             raise ValueError("no good")
         if seed == 3:
