@@ -1,4 +1,5 @@
-"""A fair game, played until the purse is empty or the goal is reached: purse*(goal - purse) rounds."""
+# A fair game, played until the purse is empty or the goal
+# is reached: purse*(goal - purse) rounds.
 
 import random
 

@@ -1,4 +1,5 @@
-"""Halve n, succeeding on every second try: logarithmically many iterations."""
+# Halve n, succeeding on every second try: logarithmically
+# many iterations.
 
 import random
 

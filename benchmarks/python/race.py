@@ -1,4 +1,5 @@
-"""The hare sleeps every second round and jumps when it wakes. How long until it passes the tortoise?"""
+# The hare sleeps every second round and jumps when it
+# wakes. How long until it passes the tortoise?
 
 import random
 

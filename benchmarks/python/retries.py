@@ -1,4 +1,5 @@
-"""Send n packets over a line that loses one in five. Sending costs 1, and waiting for a timeout 3."""
+# Send n packets over a line that loses one in five. Sending
+# costs 1, and waiting for a timeout 3.
 
 import random
 

@@ -1,4 +1,5 @@
-"""The comparisons and swaps of selection sort. An adversary answers the comparisons."""
+# The comparisons and swaps of selection sort. An adversary
+# answers the comparisons.
 
 from koatpy import nondet, tick
 

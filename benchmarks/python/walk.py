@@ -1,4 +1,4 @@
-"""A random walk that drifts down: 2*x iterations in expectation."""
+# A random walk that drifts down.
 
 import random
 

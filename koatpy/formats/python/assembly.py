@@ -44,7 +44,7 @@ def translate(function: Function, warnings: tuple[str, ...] = ()) -> Program:
     for source in filter(drafts.__contains__, flow.points):
         for draft in drafts[source]:
             branches = _branches(draft, names, merger.liveness)
-            guard, lines = as_constraint(draft.guard), tuple(sorted(draft.lines - {0}))
+            guard, lines = as_constraint(draft.guard), tuple(sorted(draft.lines - {0})) or (function.node.lineno,)
             rules.append(GeneralTransition(f"t{len(rules)}", names[source], branches, guard, draft.cost, lines))
             variables |= {name: None for branch in branches for name in branch.update}
     filename = function.source.filename

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 
 from koatpy.algebra.constraint import FALSE, TRUE, Atom
 from koatpy.algebra.polynomial import Polynomial
-from koatpy.program.model import fresh_names
 
 
 @dataclass(frozen=True)
@@ -92,23 +92,22 @@ class Point:
 class Flow:
     """A flow graph under construction. Actions are put at `here`; those that no path reaches are dropped."""
 
-    def __init__(self, name: str, inputs: tuple[str, ...], line: int) -> None:
-        self.inputs = inputs
+    def __init__(self, name: str, inputs: tuple[str, ...], local_names: frozenset[str], line: int) -> None:
+        self.inputs, self.local_names = inputs, local_names
         self.start = self.here = Point(bound=frozenset(inputs))
         self.end = Point(Label("end", f"the end of {name}"))
         self.points = [self.end]
         self.observed = dict.fromkeys(inputs)
         """The analysed function's variables, whose final values a size goal may ask for."""
         self.has_ticks = False
-        self.taken: set[str] = set()
-        """The helper variables and the analysed function's names, which no new name may repeat."""
-        self.do(Label(name, f"the start of {name}, line {line}"), line)
+        self._helpers: Counter[str] = Counter()
+        self.do(Label(name, f"the start of {name}, line {line}"), 0)
 
     def helper(self, purpose: str, line: int) -> str:
         """A new variable for an intermediate value. The dot keeps it apart from Python's names."""
-        name = next(fresh_names(f"{purpose}.{line}", self.taken))
-        self.taken.add(name)
-        return name
+        stem = f"{purpose}.{line}"
+        self._helpers[stem] += 1
+        return stem if self._helpers[stem] == 1 else f"{stem}_{self._helpers[stem]}"
 
     def is_bound(self, variable: str) -> bool:
         return self.here.bound is None or variable in self.here.bound

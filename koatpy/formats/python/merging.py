@@ -25,6 +25,8 @@ from koatpy.program.model import fresh_names
 # Paths multiply. Beyond these numbers a further location keeps the program's size linear in the function's.
 RULES_PER_LOCATION: Final = 12
 BRANCHES_PER_RULE: Final = 24
+UNKNOWNS_PER_RULE: Final = 6
+"""Of draws in a branch, and of quotients in a guard: polyhedra are slow in many dimensions."""
 
 
 class TooLarge(Exception):
@@ -100,7 +102,7 @@ class Merger:
                 return [path.advance()]
             case Coin(probabilities) if len(probabilities) <= room or room == BRANCHES_PER_RULE:
                 return [path.copy(share).advance(index) for index, share in enumerate(probabilities)]
-            case Draw(name, first, last):
+            case Draw(name, first, last) if len(path.draws) < UNKNOWNS_PER_RULE:
                 low, high = path.evaluate(first), path.evaluate(last)
                 if low is not None and high is not None and not path.is_random(low) and not path.is_random(high):
                     path.values[name] = low if low == high else self._draw(draft, path, low, high)
@@ -133,7 +135,7 @@ class Merger:
             case Tick(cost) if not draft.cost or (draft.cost.is_constant and cost.is_constant):
                 draft.cost += cost  # only constants add up, as a negative cost counts as 0
                 return [draft.continued(draft.guard)]
-            case Divide(_, dividend, divisor):
+            case Divide(_, dividend, divisor) if len(draft.quotients) < UNKNOWNS_PER_RULE:
                 whole = draft.quotients[dividend, divisor] = self._temporary(draft, "q")
                 rest = (dividend - whole * divisor) * (1 if divisor > 0 else -1)
                 for atom in (at_least(rest), at_least(-rest, 1 - abs(divisor))):
@@ -176,7 +178,7 @@ class Merger:
 
     def _temporary(self, draft: Draft, stem: str) -> Polynomial:
         names = fresh_names(stem, draft.temporaries)
-        draft.temporaries.add(name := next(name for name in names if name not in self.flow.taken))
+        draft.temporaries.add(name := next(name for name in names if name not in self.flow.local_names))
         return Polynomial.variable(name)
 
     def _draw(self, draft: Draft, path: Path, low: Polynomial, high: Polynomial) -> Polynomial:

@@ -20,12 +20,13 @@ def read_python(text: str, filename: str, function: str | None) -> Program:
     listed = ", ".join(module.functions)
     if not module.functions:
         raise InputError("there is no function to analyse: put the program in a `def` at the top level", filename)
-    name = function or _main_function(module)
+    stem, outermost = PurePath(filename).stem, _outermost(module)
+    name = function or (stem if stem in module.functions else outermost)
     if name is None:
         raise InputError(f"there are several functions ({listed}); choose one with --function", filename)
     if name not in module.functions:
         raise InputError(f"there is no function `{name}`; choose from {listed}", filename)
-    is_guess = function is None and len(module.functions) > 1
+    is_guess = function is None and name != outermost
     warnings = (f"{filename}: note: analysing `{name}`; --function chooses another",) if is_guess else ()
     if isinstance(meaning := module.resolve(name), Unusable):
         raise module.source.error(module.functions[name], f"`{name}` {meaning.reason}")
@@ -37,9 +38,8 @@ def read_function(function: Callable[..., object]) -> Program:
     return translate(function_of(function))
 
 
-def _main_function(module: Module) -> str | None:
-    if (stem := PurePath(module.source.filename).stem) in module.functions:
-        return stem
+def _outermost(module: Module) -> str | None:
+    """The function that no other calls, if there is just one."""
     called = {
         node.func.id
         for name, definition in module.functions.items()

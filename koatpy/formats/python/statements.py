@@ -18,10 +18,9 @@ from koatpy.program.model import fresh_names
 
 def lower(function: Function) -> Flow:
     node, inputs = function.node, calls.parameters(function)
-    flow = Flow(node.name, inputs, node.lineno)
-    flow.taken.update(local_names := bound_names(node.body).union(inputs))
+    flow = Flow(node.name, inputs, bound_names(node.body).union(inputs), node.lineno)
     translation = Translation(flow, _inline)
-    translation.frames.append(Frame(translation, function, local_names, "", flow.end))
+    translation.frames.append(Frame(translation, function, flow.local_names, "", flow.end))
     _block(translation.frames[0], node.body)
     flow.jump(flow.end)
     return flow

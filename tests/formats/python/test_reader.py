@@ -63,6 +63,11 @@ def test_repeated_squaring_is_split_up():
     assert max(rule.branches[0].value("x").degree for rule in program.rules) == 32
 
 
+def test_thousands_of_intermediate_values_in_one_line():
+    program = read("def f(x, y): tick(max(" + "x, y, " * 1000 + "))")
+    assert unfold(program, {"x": 3, "y": 5}).at_least == 5
+
+
 def test_the_file_is_never_run(tmp_path):
     trace = tmp_path / "ran"
     assert read(f"open({str(trace)!r}, 'w')\ndef f(x): pass\n").inputs == ("x",)
@@ -90,7 +95,8 @@ def test_the_files_own_function_hides_a_builtin():
 def test_choosing_the_function():
     text = "def a(x): b(x)\ndef b(y): pass\n"
     assert [read(text).start, read(text, "b").start, read(text, filename="b.py").start] == ["a", "b", "b"]
-    assert "analysing `a`" in read(text).warnings[0]
+    assert not read(text).warnings
+    assert "analysing `b`" in read(text, filename="b.py").warnings[0]
     assert "choose from a, b" in refusal(text, "c").cause
     assert "--function" in refusal("def a(): pass\ndef b(): pass\n").cause
     assert "no function" in refusal("x = 1\n").cause
