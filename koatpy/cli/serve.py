@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import argparse
 import os
-import signal
 from importlib.util import find_spec
 
 from koatpy.cli import arguments, console
@@ -56,8 +55,6 @@ def run(args: argparse.Namespace) -> int:
         if not is_loopback(args.host):
             console.warn(f"listening on {args.host}: anyone who can reach port {port} can run analyses")
 
-    # As a container's first process, the server would ignore `docker stop` without a handler.
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
     limits = Limits(seconds=args.timeout, megabytes=args.memory, request_kilobytes=args.max_size, jobs=args.jobs)
     serve(args.host, args.port, limits, args.allow_host, announce)
     return 0

@@ -28,7 +28,8 @@ _HEADERS: Final = {
 }
 
 
-def create_app(limits: Limits, listening_on: str = "127.0.0.1", allowed_hosts: Collection[str] = ()) -> Flask:
+def create_app(limits: Limits, listening_on: str, allowed_hosts: Collection[str], stopping: threading.Event) -> Flask:
+    """Setting `stopping` ends the jobs that are running."""
     app = Flask(__name__)
     app.config["MAX_CONTENT_LENGTH"] = limits.request_kilobytes * 1024
     slots = threading.BoundedSemaphore(limits.jobs)
@@ -82,7 +83,7 @@ def create_app(limits: Limits, listening_on: str = "127.0.0.1", allowed_hosts: C
             abort(400, error.cause)
         if not slots.acquire(blocking=False):
             abort(503, f"the server is busy with as many jobs as it allows ({limits.jobs}); try again shortly")
-        response = Response(runner.run(job, limits), mimetype="application/x-ndjson")
+        response = Response(runner.run(job, limits, stopping), mimetype="application/x-ndjson")
         response.call_on_close(slots.release)
         return response
 

@@ -16,6 +16,7 @@ import tempfile
 import time
 from collections.abc import Generator
 from contextlib import suppress
+from threading import Event
 from typing import Final
 
 from koatpy.web.job import Job
@@ -32,7 +33,7 @@ def event(name: str, /, **content: object) -> bytes:
     return json.dumps({"event": name, **content}).encode() + b"\n"
 
 
-def run(job: Job, limits: Limits) -> Generator[bytes, None, None]:
+def run(job: Job, limits: Limits, stopping: Event) -> Generator[bytes, None, None]:
     """The worker's events as they come, the last being `DONE`. Closing the generator ends the worker."""
     with tempfile.TemporaryFile() as order:
         pickle.dump((job, limits), order)
@@ -47,7 +48,9 @@ def run(job: Job, limits: Limits) -> Generator[bytes, None, None]:
     with worker:
         try:
             assert worker.stdout
-            problem = yield from _relay(worker.stdout.fileno(), job.seconds + limits.aftermath_seconds, limits)
+            problem = yield from _relay(
+                worker.stdout.fileno(), job.seconds + limits.aftermath_seconds, limits, stopping
+            )
         finally:
             with suppress(ProcessLookupError, PermissionError):
                 os.killpg(worker.pid, signal.SIGKILL)  # the analysis has a child of its own
@@ -56,10 +59,12 @@ def run(job: Job, limits: Limits) -> Generator[bytes, None, None]:
     yield DONE
 
 
-def _relay(pipe: int, seconds: float, limits: Limits) -> Generator[bytes, None, str | None]:
+def _relay(pipe: int, seconds: float, limits: Limits, stopping: Event) -> Generator[bytes, None, str | None]:
     """Pass on whole lines until the worker is done. Returns what kept it from that, if anything did."""
     deadline, unsent, size = time.monotonic() + seconds, b"", 0
     while time.monotonic() < deadline:
+        if stopping.is_set():
+            return "the server is shutting down"
         if not select.select([pipe], [], [], _PULSE_SECONDS)[0]:
             yield b"\n"  # only by writing does the server learn that the client has left
             continue

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import logging
+import signal
 import socket
+import threading
 from collections.abc import Callable, Collection
 from typing import Final
 
@@ -24,8 +26,16 @@ def serve(host: str, port: int, limits: Limits, allowed_hosts: Collection[str], 
         cause = str(getattr(error, "strerror", None) or error).partition(" (while")[0]
         raise InputError(f"cannot listen on {host} at port {port}: {cause}; see --host and --port") from None
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)
+    stopping = threading.Event()
+
+    def stop(*_: object) -> None:
+        stopping.set()  # the workers have sessions of their own, which no signal to the server reaches
+        raise KeyboardInterrupt
+
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, stop)
     server = create_server(
-        create_app(limits, host, allowed_hosts),
+        create_app(limits, host, allowed_hosts, stopping),
         sockets=[listener],
         threads=limits.jobs + _SPARE_THREADS,  # the page still loads while every job slot is taken
         # The application refuses what is a little too large, with a message; beyond this, the body is not even read.

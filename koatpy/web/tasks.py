@@ -98,7 +98,7 @@ def _refine(job: Job, program: Program, send: Send) -> None:
     warnings = "".join(f"<pre>{_text(warning)}</pre>" for warning in program.warnings)
     summary = f"The input has {size(program)}. The refined program has {size(refined)}, and the same expected cost."
     headline = f"<header><h1>Refined</h1><p>{summary}</p>{warnings}</header>"
-    send("refined", text=text, html=headline, parts=["refined", "graph"])
+    send("refinement", text=text, html=headline, parts=["refined", "graph"])
     send("part", name="refined", html=f"<pre>{_text(text)}</pre>")
     send("progress", message="Drawing")
     send("part", name="graph", html=_graphs(("Before refinement", program), ("After refinement", refined)))

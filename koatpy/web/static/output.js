@@ -73,6 +73,8 @@ export function showError({ message, line, excerpt }, goThere) {
   $("error-place").hidden = !line;
   $("error-place").textContent = `Line ${line}:`;
   $("error-place").onclick = goThere;
-  $("error-message").textContent = line ? message : message.charAt(0).toUpperCase() + message.slice(1);
+  const sentence = line ? message : message.charAt(0).toUpperCase() + message.slice(1);
+  const code = (textContent) => Object.assign(document.createElement("code"), { textContent });
+  $("error-message").replaceChildren(...sentence.split(/`([^`]+)`/).map((part, index) => (index % 2 ? code(part) : part)));
   $("error-excerpt").textContent = excerpt ?? "";
 }

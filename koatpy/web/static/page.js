@@ -63,7 +63,7 @@ function show(event, job) {
       if (isCurrent) editor.mark(event.result.failures.flatMap((failure) => failure.lines), "unbounded");
       plotControls.elements.plot_variable.replaceChildren(...event.result.variables.map((name) => new Option(name, name)));
       break;
-    case "refined":
+    case "refinement":
       output.open(event.html, event.parts);
       output.offer("save-refined", (refinedText = event.text));
       break;
