@@ -15,9 +15,8 @@ from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 from pathlib import Path
 
-from koatpy.bench.worker import warm_up
-
 import koatpy
+from koatpy.bench.worker import warm_up
 
 
 def program(variables: Sequence[str], rules: Iterable[str]) -> str:
