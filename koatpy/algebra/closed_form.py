@@ -6,7 +6,7 @@ the eigenvalue 0 has died out, those values are a sum of terms coefficient * n^d
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Container, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from itertools import accumulate
@@ -79,11 +79,19 @@ def solve(recurrence: Recurrence) -> Solvable | None:
     return solvable if solvable.period <= MOST_PERIOD else None
 
 
-def format_closed_form(form: Iterable[Term]) -> str:
-    def growth(term: Term) -> list[str]:
-        return ["n"] * term.degree + ([f"{term.base}^n"] if term.base > 1 else [])
+def describe(forms: Sequence[ClosedForm], delay: int, taken: Container[str]) -> dict[str, str]:
+    """The closed forms of all phases as text, by the number of iterations. Its variable is none of those `taken`."""
+    n = "n"
+    while n in taken:
+        n += "'"
 
-    return " + ".join(format_term(1, [f"({term.coefficient})", *growth(term)]) for term in form) or "0"
+    def text(term: Term) -> str:
+        return format_term(1, [f"({term.coefficient})", *[n] * term.degree, *[f"{term.base}^{n}"] * (term.base > 1)])
+
+    return {
+        f"after {Polynomial.variable(n) * len(forms) + first} iterations": " + ".join(map(text, form)) or "0"
+        for first, form in enumerate(forms, delay)
+    }
 
 
 @lru_cache(maxsize=256)

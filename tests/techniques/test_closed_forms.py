@@ -51,10 +51,10 @@ def test_random_closed_forms_are_exact_and_bound_sizes():
         }
         update["z"] = z * rng.choice([-1, 0, 1, 1, 2]) + rng.randint(-1, 1)
         e = random_polynomial(rng, "xyz", 2)
-        assert_size_holds(update, e, rng)
         recurrence = find_recurrence(e, [update], update)
         if solvable := recurrence and solve(recurrence):
             solved += 1
+            assert_size_holds(update, e, rng)
             delay, period = solvable.delay + seed % 2, solvable.period * (1 + seed % 2)
             state = {name: rng.randint(-9, 9) for name in update}
             values = list(orbit(update, e, state, delay + period * 30))
@@ -74,12 +74,16 @@ def test_random_closed_forms_are_exact_and_bound_sizes():
         ({"x": x - y * y, "y": y + 1}, -x, "O(n^3)"),
         ({"x": y, "y": z, "z": x + 1}, x, "O(n)"),
         ({"x": x + x * x, "y": y + x * x + 1}, y - x, "O(n)"),
-        ({"x": y, "y": x + y}, x, "O(EXP)"),
-        ({"x": x * x + 1}, x, "O(EXP)"),
+        ({"x": y * -2, "y": x}, x, "O(EXP)"),
     ],
 )
 def test_size_is_bounded_in_its_class(update, e, complexity):
     assert assert_size_holds(update, e, random.Random(0), count=7).complexity == Complexity.parse(complexity)
+
+
+@pytest.mark.parametrize("update", [{"x": y, "y": x + y}, {"x": x * x + 1}], ids=["irrational", "unsolvable"])
+def test_no_size_without_a_closed_form(update):
+    assert closed_form_size(update, x) is None
 
 
 def test_a_falling_value_stays_below_its_start():

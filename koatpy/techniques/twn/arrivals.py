@@ -1,15 +1,20 @@
-"""What holds at a loop's head by the way that the run came in, which one conjunctive invariant cannot say."""
+"""What holds at a loop's head by the way that the run came in, beyond what a linear invariant can say."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence, Set
+from typing import Final
 
-from koatpy.algebra.constraint import Constraint, at_least, conjunction, equal
+from koatpy.algebra.constraint import Atom, Constraint, at_least, conjunction, equal
 from koatpy.algebra.polynomial import Polynomial
 from koatpy.program.model import GeneralTransition, Program, Transition
+from koatpy.solvers.effort import Effort
+from koatpy.solvers.nonlinear import all_of, any_of, is_impossible
 from koatpy.solvers.polyhedron import polyhedron
 from koatpy.techniques.interface import Task, entries
 from koatpy.techniques.twn.passes import Pass
+
+_MOST_CASES: Final = 6
 
 
 def arrivals(task: Task, head: str, cycles: Sequence[Pass], names: Set[str]) -> list[Constraint]:
@@ -19,8 +24,7 @@ def arrivals(task: Task, head: str, cycles: Sequence[Pass], names: Set[str]) -> 
     ways = [(rule, b) for rule in entries(task.program, task.loop) for b in rule.branches if b.target == head]
     invariant = task.program.invariants.get(head, ())
     found = dict.fromkeys(_established(task.program, rule, branch, names) for rule, branch in ways)
-    task.effort.spend(sum(map(len, found)) * len(cycles) / 5)
-    return [_preserved(atoms, invariant, cycles) for atoms in found]
+    return [_preserved(atoms, invariant, cycles, task.effort) for atoms in found] if len(found) <= _MOST_CASES else [()]
 
 
 def _established(program: Program, rule: GeneralTransition, branch: Transition, names: Set[str]) -> Constraint:
@@ -39,12 +43,11 @@ def _established(program: Program, rule: GeneralTransition, branch: Transition, 
     return conjunction(at_least(side) for atom in atoms for side in atom.sides)
 
 
-def _preserved(atoms: Constraint, invariant: Constraint, cycles: Sequence[Pass]) -> Constraint:
-    while True:
-        kept = atoms
-        for cycle in cycles:
-            known = polyhedron(conjunction(atoms + invariant + cycle.guard))
-            kept = tuple(atom for atom in kept if known.entails(atom.substitute(cycle.update)))
-        if kept == atoms:
-            return atoms
+def _preserved(atoms: Constraint, invariant: Constraint, cycles: Sequence[Pass], effort: Effort) -> Constraint:
+    def survives(atom: Atom, cycle: Pass) -> bool:
+        broken = any_of(atom.substitute(cycle.update).negations())
+        return is_impossible(all_of([*atoms, *invariant, *cycle.guard, broken]), effort)
+
+    while (kept := tuple(atom for atom in atoms if all(survives(atom, cycle) for cycle in cycles))) != atoms:
         atoms = kept
+    return atoms

@@ -18,7 +18,7 @@ from math import lcm
 from typing import Final
 
 from koatpy.algebra.bound import Bound
-from koatpy.algebra.closed_form import MOST_PERIOD, format_closed_form, solve
+from koatpy.algebra.closed_form import MOST_PERIOD, ClosedForm, describe, solve
 from koatpy.algebra.closed_form_recurrence import Recurrence, find_recurrence
 from koatpy.algebra.complexity import LINEAR
 from koatpy.algebra.constraint import Constraint, at_least, conjunction
@@ -82,6 +82,12 @@ def _only_counts(rules: Rules) -> bool:
     return all(v.is_linear and list(v.homogeneous.terms.values()) in ([], [1]) for v in values)
 
 
+def _is_counter(recurrence: Recurrence) -> bool:
+    """Whether each pass adds the same constant."""
+    before, after = recurrence.values(2)
+    return (after - before).is_constant
+
+
 def _selections(rules: Rules, heads: Sequence[str]) -> list[Rules]:
     """Sets of rules to count. Those left out are self-loops, which may do anything to what they change."""
     if len(sources(rules)) == 1:
@@ -97,6 +103,8 @@ def _bound_from(task: Task, counted: Rules, head: str, *, is_only_head: bool) ->
     cycles = passes(task.program, counted, tuple(rule for rule in task.loop if rule not in counted), head)
     task.effort.spend(len(counted) / 20)
     if not cycles or (loop := _abstract(task, head, cycles)) is None:
+        return None
+    if task.ceiling <= LINEAR and all(map(_is_counter, loop.recurrences.values())):
         return None
     start = all_of([*loop.facts, loop.is_open(0)])
     found = _unrolled(task, loop, start)
@@ -158,17 +166,21 @@ def _exits(task: Task, loop: _Loop) -> tuple[Exits, Witness] | None:
     period, delay = lcm(*(s.period for s in solved.values())), max((s.delay for s in solved.values()), default=0)
     if period > MOST_PERIOD or not all(any(test in solved for test in guard) for guard in loop.guards):
         return None
+
+    def in_passes(form: ClosedForm, first: int) -> list[Exit]:
+        ways = (way for way in exits(form, loop.facts) if way.threshold.is_finite)
+        return [Exit(way.condition, (way.threshold + 1) * period + first) for way in ways]
+
     table: dict[Polynomial, list[list[Exit]]] = {}
     witness: dict[str, str] = {}
     for test, solvable in solved.items():
-        table[test] = []
-        for first, form in enumerate(solvable.closed_forms(delay, period), delay):
-            task.effort.spend(0.3 + len(form) ** 2 / 10)
-            if task.effort.is_spent:
-                return None
-            ways = (Exit(way.condition, (way.threshold + 1) * period + first) for way in exits(form, loop.facts))
-            table[test].append([way for way in ways if way.threshold.is_finite])
-            witness[f"{test} after {Polynomial.variable('n') * period + first} passes"] = format_closed_form(form)
+        values = solvable.recurrence.first
+        task.effort.spend(period * (0.3 + len(values) * sum(len(value.terms) for value in values) / 50))
+        if task.effort.is_spent:
+            return None
+        forms = solvable.closed_forms(delay, period)
+        table[test] = [in_passes(form, first) for first, form in enumerate(forms, delay)]
+        witness |= {f"{test} {when}": text for when, text in describe(forms, delay, task.program.variable_set).items()}
     return table, witness
 
 
