@@ -7,90 +7,22 @@ Operations may round up, never down.
 from __future__ import annotations
 
 import math
+import operator
 from collections.abc import Callable, Iterable, Mapping
 from fractions import Fraction
-from functools import reduce
+from functools import lru_cache, reduce
 from typing import Final
 
-from koatpy.algebra.complexity import CONSTANT, EXPONENTIAL, LINEAR, LOGARITHMIC, UNBOUNDED, Complexity
-from koatpy.algebra.polynomial import Number, Polynomial, exact, format_term, quote
+from koatpy.algebra.complexity import CONSTANT, EXPONENTIAL, UNBOUNDED
+from koatpy.algebra.factors import Factor, Group, Largest, Log, Minimum, Norm, Power, Product
+from koatpy.algebra.notation import complexity_of, formula
+from koatpy.algebra.polynomial import Number, Polynomial, exact
 
-_MOST_TERMS: Final = 80
-_MOST_DEGREE: Final = 400
+_MOST_TERMS: Final = 48
+_MOST_EXPONENTIAL_TERMS: Final = 12
+_MOST_DEGREE: Final = 120
 _MOST_EXACT_BITS: Final = 256
 _MOST_CONSTANT_EXPONENT: Final = 10**12
-
-
-class Factor:
-    """A non-negative function of the state. Its text identifies it."""
-
-    __slots__ = ("complexity", "text")
-    complexity: Complexity
-    text: str
-
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, Factor) and self.text == other.text
-
-    def __hash__(self) -> int:
-        return hash(self.text)
-
-    def __lt__(self, other: Factor) -> bool:
-        return self.text < other.text
-
-
-class Norm(Factor):
-    """max(0, argument)."""
-
-    __slots__ = ("argument",)
-
-    def __init__(self, argument: Polynomial) -> None:
-        self.argument = argument
-        self.text, self.complexity = f"max(0, {argument})", Complexity(0, argument.degree)
-
-
-class Largest(Factor):
-    """The largest absolute value of some variables, and at least 1. Bounds with too many terms collapse to it."""
-
-    __slots__ = ("names",)
-
-    def __init__(self, names: tuple[str, ...]) -> None:
-        self.names = names
-        self.text, self.complexity = f"max(1, {', '.join(f'abs({quote(name)})' for name in names)})", LINEAR
-
-
-class Log(Factor):
-    """log2(1 + argument), for an argument of polynomial growth."""
-
-    __slots__ = ("argument",)
-
-    def __init__(self, argument: Bound) -> None:
-        self.argument = argument
-        self.text = f"log2({argument + 1})"
-        self.complexity = LOGARITHMIC if argument.complexity < EXPONENTIAL else EXPONENTIAL
-
-
-class Power(Factor):
-    """base^exponent, for a base that is at least 1."""
-
-    __slots__ = ("base", "exponent")
-
-    def __init__(self, base: Bound, exponent: Bound) -> None:
-        self.base, self.exponent = base, exponent
-        self.text = "^".join(str(part) if str(part).isdigit() else f"({part})" for part in (base, exponent))
-        self.complexity = CONSTANT if base.complexity == exponent.complexity == CONSTANT else EXPONENTIAL
-
-
-class Minimum(Factor):
-    """The least of several bounds."""
-
-    __slots__ = ("parts",)
-
-    def __init__(self, parts: tuple[Bound, ...]) -> None:
-        self.parts = parts
-        self.text, self.complexity = f"min({', '.join(map(str, parts))})", min(part.complexity for part in parts)
-
-
-Product = tuple[Factor, ...]
 
 
 class Bound:
@@ -99,21 +31,20 @@ class Bound:
     __slots__ = ("complexity", "terms")
 
     def __init__(self, terms: Mapping[Product, Number], *, infinite: bool = False) -> None:
-        self.terms: Final[dict[Product, Number]] = {p: exact(c) for p, c in terms.items() if c}
-        self.complexity: Final = UNBOUNDED if infinite else max(map(_complexity, self.terms), default=CONSTANT)
+        self.terms: Final[dict[Product, Number]] = {p: c if type(c) is int else exact(c) for p, c in terms.items() if c}
+        self.complexity: Final = (
+            UNBOUNDED if infinite else max(map(complexity_of, filter(None, self.terms)), default=CONSTANT)
+        )
 
     @staticmethod
     def of(value: Bound | Number) -> Bound:
         """A constant bound; a negative number gives 0."""
-        return value if isinstance(value, Bound) else Bound({(): max(0, value)})
+        return value if isinstance(value, Bound) else _constant(value)
 
     @staticmethod
     def norm(argument: Polynomial) -> Bound:
         """max(0, argument)."""
-        if argument.is_constant:
-            return Bound.of(argument.constant)
-        factor, primitive = argument.primitive()
-        return Bound({(Norm(primitive),): factor})
+        return _norm(argument)
 
     @staticmethod
     def absolute(argument: Polynomial) -> Bound:
@@ -121,7 +52,7 @@ class Bound:
 
     @staticmethod
     def sum(parts: Iterable[Bound]) -> Bound:
-        return _merge(parts, lambda a, b: a + b)
+        return _merge(parts, operator.add)
 
     @staticmethod
     def maximum(parts: Iterable[Bound]) -> Bound:
@@ -140,15 +71,15 @@ class Bound:
             return INFINITY
         if argument.is_constant:
             return Bound.of(math.ceil(argument.constant).bit_length())
-        # log(1 + a*B) <= log(1 + a) + log(B) for B >= 1, and log(b^e) = e * log(b).
-        powers = [[f for f in product if isinstance(f, Power)] for product in argument.terms]
-        if not any(powers):
+        if all(len(product) <= 1 and isinstance(f, Norm | Largest) for product in argument.terms for f in product):
             return Bound({(Log(argument),): 1})
-        rest = Bound.sum(
-            Bound({tuple(f for f in product if not isinstance(f, Power)): c}) for product, c in argument.terms.items()
-        )
-        exponents = (Bound.sum(f.exponent * Bound.log(f.base) for f in group) for group in powers)
-        return Bound.log(rest) + Bound.maximum(exponents)
+        # The argument is at most its coefficients' sum, times (1 + the sum of its norms)^degree, times its powers.
+        pairs = [(_without_logs(product), c) for product, c in argument.terms.items()]
+        bases = sorted({f for (_, plain, _), _ in pairs for f in plain})
+        degree = max(len(plain) for (_, plain, _), _ in pairs)
+        powers = (Bound.sum(f.exponent * _log_of_base(f.base) for f in powers) for (_, _, powers), _ in pairs)
+        polynomial = Bound({(Log(Bound({(base,): 1 for base in bases})),): degree}) if bases else NOTHING
+        return Bound.log(Bound.of(sum(c * scale for (scale, _, _), c in pairs))) + polynomial + Bound.maximum(powers)
 
     @staticmethod
     def power(base: Bound | Number, exponent: Bound) -> Bound:
@@ -158,6 +89,8 @@ class Bound:
             return Bound.of(1)
         if not (base.is_finite and exponent.is_finite) or exponent.constant > _MOST_CONSTANT_EXPONENT:
             return INFINITY
+        if exponent.complexity == EXPONENTIAL or (base.complexity == EXPONENTIAL and not exponent.is_constant):
+            return _tower(exponent * _log_of_base(base))
         if not base.is_constant:
             if exponent.is_constant and exponent.constant <= _MOST_DEGREE:
                 return base ** math.ceil(exponent.constant)
@@ -210,9 +143,7 @@ class Bound:
             return self
         factors = dict.fromkeys(factor for product in self.terms for factor in product)
         images = {factor: _substitute(factor, size) for factor in factors}
-        return Bound.sum(
-            reduce(Bound.__mul__, (images[f] for f in product), Bound.of(c)) for product, c in self.terms.items()
-        )
+        return Bound.sum([reduce(operator.mul, map(images.get, p), Bound.of(c)) for p, c in self.terms.items()])
 
     def after(self, update: Mapping[str, Polynomial]) -> Bound:
         """The bound's value after an update, in terms of the state before it."""
@@ -240,6 +171,8 @@ class Bound:
         other = Bound.of(other)
         if not self or not other:
             return NOTHING
+        if self is UNIT or other is UNIT:
+            return other if self is UNIT else self
         if not (self.is_finite and other.is_finite) or self.complexity.degree + other.complexity.degree > _MOST_DEGREE:
             return INFINITY
         terms: dict[Product, Number] = {}
@@ -266,19 +199,28 @@ class Bound:
     def __str__(self) -> str:
         if not self.is_finite:
             return "inf"
-        terms = _with_absolute_values(self.terms)
-        return " + ".join(format_term(c, texts) for _, texts, c in sorted(terms)) or "0"
+        return formula(self.terms)
 
     __repr__ = __str__
 
 
-def _complexity(product: Product) -> Complexity:
-    if len(product) == 1:
-        return product[0].complexity
-    return reduce(Complexity.times, (factor.complexity for factor in product), CONSTANT)
+@lru_cache(maxsize=256)
+def _constant(value: Number) -> Bound:
+    return UNIT if value == 1 else Bound({(): max(0, value)})
+
+
+@lru_cache(maxsize=8192)
+def _norm(argument: Polynomial) -> Bound:
+    if argument.is_constant:
+        return Bound.of(argument.constant)
+    factor, primitive = argument.primitive()
+    return Bound({(Norm(primitive),): factor})
 
 
 def _merge(parts: Iterable[Bound], combine: Callable[[Number, Number], Number]) -> Bound:
+    parts = [part for part in parts if part]
+    if len(parts) <= 1:
+        return parts[0] if parts else NOTHING
     terms: dict[Product, Number] = {}
     for part in parts:
         if not part.is_finite:
@@ -289,22 +231,70 @@ def _merge(parts: Iterable[Bound], combine: Callable[[Number, Number], Number]) 
 
 
 def _capped(terms: dict[Product, Number]) -> Bound:
-    """The bound; if it has too many terms, a coarser one of the same class."""
+    """The bound; if it has grown unwieldy, a coarser one of the same class."""
+    bound = Bound(terms)
+    if bound.complexity == EXPONENTIAL:
+        powers = [[f for f in product if isinstance(f, Power)] for product in terms]
+        is_tower = any(f.exponent.complexity == EXPONENTIAL for group in powers for f in group)
+        is_unwieldy = is_tower or len(terms) > _MOST_EXPONENTIAL_TERMS or max(map(len, powers)) > 2
+        return _tower(Bound.log(bound)) if is_unwieldy else bound
     if len(terms) <= _MOST_TERMS:
-        return Bound(terms)
-    factors = {factor for product in terms for factor in product}
-    names = {name for f in factors if isinstance(f, Norm) for name in f.argument.variables}
-    largest = Largest(tuple(sorted(names.union(*(f.names for f in factors if isinstance(f, Largest))))))
-    coarse: dict[Product, Number] = {}
+        return bound
+    names = sorted({name for norm in bound.norms() for name in norm.variables})
+    if not names:
+        return bound
+    largest = Bound({(Largest(tuple(names)),): 1})
+    coarse = {factor: _coarse(factor, largest) for product in terms for factor in product}
+    merged: dict[Product, Number] = {}
     for product, c in terms.items():
-        kept: list[Factor] = []
-        for factor in product:
-            if isinstance(factor, Norm):
-                c = c * sum(abs(a) for m, a in factor.argument.terms.items() if m or a > 0)
-            kept += [largest] * factor.complexity.degree if isinstance(factor, Norm | Largest) else [factor]
-        key = tuple(sorted(kept))
-        coarse[key] = coarse.get(key, 0) + c
-    return Bound(coarse)
+        key = tuple(sorted(f for factor in product for f in coarse[factor][1]))
+        merged[key] = merged.get(key, 0) + c * math.prod(coarse[factor][0] for factor in product)
+    return Bound(merged)
+
+
+def _coarse(factor: Factor, largest: Bound) -> tuple[Number, Product]:
+    """A coefficient and a product that bound the factor, in terms of the largest variable alone where possible."""
+    (own,) = largest.terms
+    match factor:
+        case Norm():
+            return sum(abs(c) for m, c in factor.argument.terms.items() if m or c > 0), own * factor.argument.degree
+        case Largest():
+            return 1, own
+        case Log() if all(isinstance(f, Norm | Largest) for product in factor.argument.terms for f in product):
+            # log(1 + c * N^d) <= log(1 + c) + d * log(N), and log(1 + N) >= 1.
+            rows = [[(c, ()), *(_coarse(f, largest) for f in product)] for product, c in factor.argument.terms.items()]
+            total = sum(math.prod(c for c, _ in row) for row in rows)
+            return math.ceil(total).bit_length() + factor.argument.complexity.degree, (Log(largest),)
+    return 1, (factor,)
+
+
+def _without_logs(product: Product) -> tuple[Number, list[Factor], list[Power]]:
+    """A coefficient, plain factors and powers whose product, with 1 added to each plain factor, is at least this one."""
+    scale: Number = 1
+    plain: list[Factor] = []
+    for factor in product:
+        if isinstance(factor, Log) and all(len(p) <= 1 for p in factor.argument.terms):
+            # log2(1 + a) <= 1 + a <= (1 + the sum of a's coefficients) * (1 + the sum of a's factors).
+            scale *= 1 + sum(factor.argument.terms.values())
+            plain += [f for p in factor.argument.terms for f in p]
+        elif not isinstance(factor, Power):
+            plain.append(factor)
+    return scale, plain, [factor for factor in product if isinstance(factor, Power)]
+
+
+def _log_of_base(base: Bound) -> Bound:
+    """At least log2(base), for a base that is at least 1."""
+    if base.is_constant:
+        return Bound.of((math.ceil(base.constant) - 1).bit_length())
+    return Bound.log(base)
+
+
+def _tower(exponent: Bound) -> Bound:
+    """2^exponent as a single factor; infinite beyond two exponentials, where no number could be printed."""
+    powers = [factor for product in exponent.terms for factor in product if isinstance(factor, Power)]
+    if not exponent.is_finite or any(power.exponent.complexity == EXPONENTIAL for power in powers):
+        return INFINITY
+    return Bound({(Power(Bound.of(2), exponent),): 1})
 
 
 def _substitute(factor: Factor, size: Callable[[Polynomial], Bound]) -> Bound:
@@ -318,6 +308,8 @@ def _substitute(factor: Factor, size: Callable[[Polynomial], Bound]) -> Bound:
             return Bound.log(factor.argument.substitute(size))
         case Power():
             return Bound.power(factor.base.substitute(size), factor.exponent.substitute(size))
+        case Group():
+            return factor.inner.substitute(size)
     assert isinstance(factor, Minimum)
     return Bound.minimum(part.substitute(size) for part in factor.parts)
 
@@ -340,29 +332,12 @@ def _evaluate(factor: Factor, state: Mapping[str, Number]) -> Number | float:
             if not isinstance(base, float) and exponent <= 4096 and base <= 2**64 and exponent == int(exponent):
                 return base ** int(exponent)
             return math.pow(base, exponent)
+        case Group():
+            return factor.inner.evaluate(state)
     assert isinstance(factor, Minimum)
     return min(part.evaluate(state) for part in factor.parts)
 
 
-def _with_absolute_values(terms: Mapping[Product, Number]) -> list[tuple[Complexity, list[str], Number]]:
-    """The terms for printing, with max(0, e) + max(0, -e) written abs(e)."""
-    rows = {tuple(_operand(f) for f in product): (_complexity(product), c) for product, c in terms.items()}
-    for norm in sorted({f for product in terms for f in product if isinstance(f, Norm)}):
-        if "+" not in str(norm.argument) and str(norm.argument).startswith("-"):
-            continue
-        mirror = Norm(-norm.argument).text
-        for texts in [texts for texts in rows if texts.count(norm.text) == 1 and mirror not in texts]:
-            rest = [text for text in texts if text != norm.text]
-            twin, merged = tuple(sorted([*rest, mirror])), tuple(sorted([*rest, f"abs({norm.argument})"]))
-            if rows.get(twin) == rows[texts] and merged not in rows:
-                rows[merged] = rows.pop(texts)
-                del rows[twin]
-    return [(complexity, list(texts), c) for texts, (complexity, c) in rows.items()]
-
-
-def _operand(factor: Factor) -> str:
-    return f"({factor.text})" if isinstance(factor, Power) else factor.text
-
-
 NOTHING: Final = Bound({})
+UNIT: Final = Bound({(): 1})
 INFINITY: Final = Bound({}, infinite=True)

@@ -28,6 +28,10 @@ class Complexity(NamedTuple):
         level = max(self.level, other.level)
         return Complexity(level) if level else Complexity(0, self.degree + other.degree, self.logs + other.logs)
 
+    def next_above(self) -> Complexity:
+        """The least class above this one, if there is any."""
+        return UNBOUNDED if self.level else self._replace(logs=self.logs + 1)
+
     def __str__(self) -> str:
         if self.level:
             return "O(EXP)" if self.level == 1 else "Infinity"

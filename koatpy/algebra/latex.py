@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from itertools import groupby
 from typing import Final
 
-from koatpy.algebra.bound import Bound, Factor, Largest, Log, Minimum, Norm, Power, Product
+from koatpy.algebra.bound import Bound
+from koatpy.algebra.factors import Absolute, Factor, Group, Largest, Log, Minimum, Norm, Power
+from koatpy.algebra.notation import displayed
 from koatpy.algebra.complexity import Complexity
 from koatpy.algebra.polynomial import Number, Polynomial
 
@@ -25,18 +27,7 @@ def latex(bound: Bound) -> str:
     """The formula, without delimiters."""
     if not bound.is_finite:
         return r"\infty"
-    terms = sorted(bound.terms.items(), key=lambda term: (Bound({term[0]: 1}).complexity, term[0]))
-    remaining, parts = dict(terms), []
-    while remaining:
-        product, coefficient = next(iter(remaining.items()))
-        del remaining[product]
-        factors = [_factor(factor) for factor in product]
-        if pair := _absolute_value(product, coefficient, remaining):
-            index, twin, argument = pair
-            factors[index] = rf"\left|{_polynomial(argument)}\right|"
-            del remaining[twin]
-        parts.append(_term(coefficient, factors))
-    return " + ".join(parts) or "0"
+    return " + ".join(_term(c, map(_factor, product)) for product, c in displayed(bound.terms)) or "0"
 
 
 def latex_class(complexity: Complexity) -> str:
@@ -46,22 +37,14 @@ def latex_class(complexity: Complexity) -> str:
     return rf"\mathcal{{O}}({growth})"
 
 
-def _absolute_value(
-    product: Product, coefficient: Number, others: Mapping[Product, Number]
-) -> tuple[int, Product, Polynomial] | None:
-    """Where a factor max(0, e) has a twin with max(0, -e) among the others: its index, that twin, and e or -e."""
-    for index, factor in enumerate(product):
-        if isinstance(factor, Norm):
-            twin = tuple(sorted((*product[:index], Norm(-factor.argument), *product[index + 1 :])))
-            if others.get(twin) == coefficient:
-                return index, twin, -factor.argument if str(factor.argument).startswith("-") else factor.argument
-    return None
-
-
 def _factor(factor: Factor) -> str:
     match factor:
         case Norm():
             return rf"\max(0, {_polynomial(factor.argument)})"
+        case Absolute():
+            return rf"\left|{_polynomial(factor.argument)}\right|"
+        case Group():
+            return rf"\left({latex(factor.inner)}\right)"
         case Largest():
             return rf"\max(1, {', '.join(f'|{_name(name)}|' for name in factor.names)})"
         case Log():

@@ -6,12 +6,13 @@ import math
 from functools import lru_cache
 from typing import Final
 
-from koatpy.algebra.bound import Bound, Factor, Log, Minimum, Norm, Power
+from koatpy.algebra.bound import Bound
 from koatpy.algebra.complexity import Complexity
+from koatpy.algebra.factors import Factor, Group, Log, Minimum, Norm, Power
 from koatpy.algebra.polynomial import Number, Polynomial
 
-_MEAN: Final = 10.0
-_SPREAD: Final = 14.0
+MEAN: Final = 10.0
+SPREAD: Final = 14.0
 _HUGE: Final = 1e100
 
 
@@ -41,16 +42,18 @@ def _factor(factor: Factor) -> float:
             return math.log2(1 + magnitude(factor.argument))
         case Power():
             return math.exp(min(200.0, magnitude(factor.exponent) * math.log(max(1.0, magnitude(factor.base)))))
+        case Group():
+            return magnitude(factor.inner)
         case Minimum():
             return min(map(magnitude, factor.parts))
-    return _MEAN + 2 * _SPREAD
+    return MEAN + 2 * SPREAD
 
 
 @lru_cache(maxsize=4096)
 def _norm(argument: Polynomial) -> float:
     terms = [(_float(c), min(len(monomial), 20)) for monomial, c in argument.terms.items()]
-    mean = sum(c * _MEAN**degree for c, degree in terms)
-    spread = math.hypot(*(c * _SPREAD**degree for c, degree in terms if degree))
+    mean = sum(c * MEAN**degree for c, degree in terms)
+    spread = math.hypot(*(c * SPREAD**degree for c, degree in terms if degree))
     z = max(-30.0, min(30.0, mean / spread))
     # The last summand keeps a norm that is 0 for small values, such as max(0, x - 100), from looking free.
     tail = spread / (20 + abs(mean / spread)) + spread * math.exp(-z * z / 2) / math.sqrt(2 * math.pi)

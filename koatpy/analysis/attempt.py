@@ -9,7 +9,7 @@ from typing import Final
 from koatpy.algebra.bound import INFINITY, Bound
 from koatpy.algebra.complexity import CONSTANT, LINEAR, UNBOUNDED, Complexity
 from koatpy.algebra.magnitude import rank
-from koatpy.analysis.costs import loop_cost, loop_potential, program_cost, program_potential
+from koatpy.analysis.costs import loop_cost, loop_potential, program_cost, program_potentials
 from koatpy.analysis.options import Options
 from koatpy.analysis.registry import size_technique
 from koatpy.analysis.sizes import Sizes
@@ -22,19 +22,23 @@ from koatpy.transforms.slicing import live_variables
 
 _EFFORT_PER_LOOP: Final = 800
 _EFFORT_PER_RULE: Final = 60
-_MOST_EFFORT_PER_LOOP: Final = 5000
-_EFFORT_FOR_POTENTIAL: Final = 1500
-_SMALL: Final = 60
+_MOST_EFFORT_PER_LOOP: Final = 4000
+_EFFORT_FOR_POTENTIAL: Final = 1200
+_MOST_RULES_FOR_POTENTIAL: Final = 60
 
 
 @dataclass(frozen=True)
 class Attempt:
-    """The bounds of one program. `loop_costs` has a step per component with cycles, as far as the pass got."""
+    """The bounds of one program.
+
+    loop_costs: a step per component with cycles, as far as the pass got.
+    costs: bounds on the whole cost, the best first.
+    """
 
     table: Table
     sizes: Sizes
     loop_costs: Mapping[int, Step]
-    cost: Step
+    costs: tuple[Step, ...]
 
     @property
     def program(self) -> Program:
@@ -42,7 +46,7 @@ class Attempt:
 
     @property
     def bound(self) -> Bound:
-        return self.cost.bound
+        return self.costs[0].bound if self.costs else INFINITY
 
     @property
     def is_complete(self) -> bool:
@@ -50,40 +54,46 @@ class Attempt:
 
 
 def attempt(program: Program, options: Options, effort: Effort, ceiling: Complexity | None = None) -> Attempt:
-    """Bound the program by time and size bounds. Given a ceiling, stop at a loop whose cost is unbounded or above it."""
+    """Bound the program. Given a ceiling, only a class below it is of interest, and the pass may stop early."""
     table = Table(program)
     sizes, live = Sizes(table, size_technique(options), effort), live_variables(program)
     loop_costs: dict[int, Step] = {}
+    costs = []
     for index, rules in enumerate(table.cyclic):
         if rules:
             share = effort.part(min(_MOST_EFFORT_PER_LOOP, _EFFORT_PER_LOOP + _EFFORT_PER_RULE * len(rules)))
-            loop_costs[index] = _bound_component(TimeSearch(table, sizes, live, rules, False, options, share), index)
+            search = TimeSearch(table, sizes, live, rules, False, options, share, ceiling or UNBOUNDED)
+            loop_costs[index] = _bound_component(search, index)
             reached = loop_costs[index].bound.complexity
-            if ceiling is not None and (reached == UNBOUNDED or reached > ceiling):
-                return Attempt(table, sizes, loop_costs, Step("cost", INFINITY, "none"))
-    return Attempt(table, sizes, loop_costs, program_cost(table, sizes, loop_costs))
+            if ceiling is not None and (reached > ceiling or (reached == ceiling and ceiling in (LINEAR, UNBOUNDED))):
+                break
+    else:
+        costs.append(program_cost(table, sizes, loop_costs))
+    known = costs[0].bound.complexity if costs else UNBOUNDED
+    is_exact = known == CONSTANT and not (program.is_probabilistic or any(table.cyclic))
+    limit = min(known.next_above(), ceiling or UNBOUNDED)
+    if not is_exact and _has_potentials(program, options) and (limit > LINEAR or known < limit):
+        costs += program_potentials(program, limit, effort.part(_EFFORT_FOR_POTENTIAL))
+    return Attempt(table, sizes, loop_costs, tuple(sorted(costs, key=lambda step: rank(step.bound))))
+
+
+def _has_potentials(program: Program, options: Options) -> bool:
+    return "potential" in options.techniques and len(program.rules) <= _MOST_RULES_FOR_POTENTIAL
 
 
 def _bound_component(search: TimeSearch, index: int) -> Step:
-    table, sizes, is_random = search.table, search.sizes, search.table.program.is_probabilistic
+    table, sizes, options = search.table, search.sizes, search.options
+    is_random = table.program.is_probabilistic
     search.run()
     costs = [loop_cost(table, sizes, index, False)]
     if is_random:
         replace(search, expected=True).run()
         costs.append(loop_cost(table, sizes, index, True))
     known = min(cost.bound.complexity for cost in costs)
+    # Time bounds are all that even costs need; but the constants of a random program fall with a potential.
     is_uneven = any(not rule.cost.is_constant or rule.cost.constant <= 0 for rule in search.component)
-    is_loose = (known > LINEAR and is_uneven) or (is_random and known < UNBOUNDED and len(table.program.rules) > _SMALL)
-    if is_loose and "potential" in search.options.techniques:
-        costs += filter(None, [loop_potential(table, sizes, index, known, search.effort)])
+    is_loose = is_random and known < UNBOUNDED and not _has_potentials(table.program, options)
+    if (is_loose or (known > LINEAR and is_uneven)) and "potential" in options.techniques:
+        limit = min(known.next_above(), search.ceiling)
+        costs += filter(None, [loop_potential(table, sizes, index, limit, search.effort)])
     return min(costs, key=lambda step: rank(step.bound))
-
-
-def tightened(found: Attempt, options: Options, effort: Effort, ceiling: Complexity = UNBOUNDED) -> Attempt:
-    """The attempt, with the bound of a potential for the whole program where that is better."""
-    program, known = found.program, min(ceiling, found.bound.complexity)
-    is_exact = not found.bound or not (program.is_probabilistic or any(found.table.cyclic) or known > CONSTANT)
-    if is_exact or "potential" not in options.techniques or len(program.rules) > _SMALL:
-        return found
-    step = program_potential(program, known, effort.part(_EFFORT_FOR_POTENTIAL))
-    return replace(found, cost=step) if step and rank(step.bound) < rank(found.bound) else found

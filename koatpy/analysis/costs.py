@@ -3,18 +3,23 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from itertools import islice
+from typing import Final
 
 from koatpy.algebra.bound import NOTHING, Bound
-from koatpy.algebra.complexity import EXPONENTIAL, UNBOUNDED, Complexity
-from koatpy.algebra.magnitude import magnitude, rank
+from koatpy.algebra.complexity import Complexity
+from koatpy.algebra.magnitude import rank
 from koatpy.algebra.polynomial import Number, Polynomial
+from koatpy.analysis.expectation import at_sizes
 from koatpy.analysis.sizes import Sizes
 from koatpy.analysis.table import UNKNOWN, Derived, Table, derived, largest, total
 from koatpy.program.model import GeneralTransition, Program
 from koatpy.program.proof import Step
 from koatpy.solvers.effort import Effort
-from koatpy.techniques.interface import Rules, sources
-from koatpy.techniques.potential.search import degrees, find_potential
+from koatpy.techniques.interface import Rules
+from koatpy.techniques.potential.search import Worth, degrees, find_potentials
+
+_MOST_ALTERNATIVES: Final = 3
 
 
 def loop_cost(table: Table, sizes: Sizes, index: int, expected: bool) -> Step:
@@ -47,6 +52,10 @@ def _summed_cost(sizes: Sizes, rule: GeneralTransition, expected: bool) -> Deriv
     return sizes.summed(rule, [Bound.norm(rule.cost)] * len(rule.branches), expected)
 
 
+def _once(sizes: Sizes, rule: GeneralTransition, expected: bool) -> Derived:
+    return at_sizes(Bound.norm(rule.cost), sizes.before(rule), expected)
+
+
 def program_cost(table: Table, sizes: Sizes, loop_costs: Mapping[int, Step]) -> Step:
     """The dearest path through the components, as far as costs are bounded in every run; expected costs add up."""
     program, means = table.program, []
@@ -54,11 +63,11 @@ def program_cost(table: Table, sizes: Sizes, loop_costs: Mapping[int, Step]) -> 
     for index in reversed(range(len(table.components))):
         exits = []
         for rule in (rule for here in table.components[index] for rule in program.outgoing[here]):
-            own = Derived(NOTHING) if table.is_cyclic(rule) else _summed_cost(sizes, rule, False)
-            if program.is_probabilistic and not table.is_cyclic(rule) and not rule.cost.is_constant:
-                if rank((mean := _summed_cost(sizes, rule, True)).bound) < rank(own.bound):
-                    means.append(mean)
-                    own = Derived(NOTHING)
+            own = Derived(NOTHING) if table.is_cyclic(rule) else _once(sizes, rule, False)
+            mean = _once(sizes, rule, True) if own.bound and not rule.cost.is_constant else own
+            if mean is not own and rank(mean.bound) < rank(own.bound):
+                means.append(mean)
+                own = Derived(NOTHING)
             later = (onwards[table.component_of[t]] for t in rule.targets if table.component_of[t] != index)
             exits.append(own.plus(largest(later)))
         onwards[index] = largest(exits)
@@ -71,41 +80,37 @@ def program_cost(table: Table, sizes: Sizes, loop_costs: Mapping[int, Step]) -> 
     return Step("cost", bound, "sum over the components", _names(program.rules), bool(means), uses=uses)
 
 
-def loop_potential(table: Table, sizes: Sizes, index: int, known: Complexity, effort: Effort) -> Step | None:
-    """The cost of a component's cycles by a potential, at the sizes on entry; of no higher class than is known."""
+def loop_potential(table: Table, sizes: Sizes, index: int, ceiling: Complexity, effort: Effort) -> Step | None:
+    """The cost of a component's cycles by a potential, at the sizes on entry; of a class below the ceiling."""
     rules, expected = table.cyclic[index], table.program.is_probabilistic
 
-    def value(location: str, product: Bound) -> tuple[Complexity, float] | None:
+    def value(location: str, product: Bound) -> Worth | None:
         bound = sizes.on_entry({location: product}, expected).bound
         return rank(bound) if bound else None
 
-    for degree in degrees(rules, _above(known)):
-        if at := find_potential(table.program, rules, _cost, degree, value, _above(known), effort):
-            bound, uses = sizes.on_entry({here: at[here] for here in sources(rules)}, expected)
+    for degree in degrees(rules, ceiling):
+        for at in find_potentials(table.program, rules, _cost, degree, value, ceiling, effort):
+            bound, uses = sizes.on_entry(at, expected)
             return Step("cost", bound, "potential", _names(rules), expected, witness=at, uses=uses)
     return None
 
 
-def program_potential(program: Program, known: Complexity, effort: Effort) -> Step | None:
-    """The cost of the whole program by a potential; of no higher class than is known."""
+def program_potentials(program: Program, ceiling: Complexity, effort: Effort) -> list[Step]:
+    """Bounds on the cost of the whole program by potentials, of a class below the ceiling."""
 
-    def value(location: str, product: Bound) -> tuple[Complexity, float] | None:
-        return (product.complexity, magnitude(product)) if location == program.start else None
+    def value(location: str, product: Bound) -> Worth | None:
+        return rank(product) if location == program.start else None
 
-    for degree in degrees(program.rules, _above(known)):
-        if at := find_potential(program, program.rules, _cost, degree, value, _above(known), effort):
-            return Step(
-                "cost", at[program.start], "potential", _names(program.rules), program.is_probabilistic, witness=at
-            )
-    return None
+    names, expected = _names(program.rules), program.is_probabilistic
+    for degree in degrees(program.rules, ceiling):
+        found = find_potentials(program, program.rules, _cost, degree, value, ceiling, effort)
+        if chosen := list(islice(found, _MOST_ALTERNATIVES if degree == 1 else 1)):
+            return [Step("cost", at[program.start], "potential", names, expected, witness=at) for at in chosen]
+    return []
 
 
 def _cost(rule: GeneralTransition) -> Polynomial:
     return rule.cost
-
-
-def _above(known: Complexity) -> Complexity:
-    return UNBOUNDED if known >= EXPONENTIAL else known._replace(logs=known.logs + 1)
 
 
 def _names(rules: Rules) -> tuple[str, ...]:

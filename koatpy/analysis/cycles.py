@@ -11,7 +11,8 @@ from functools import partial
 from math import prod
 from typing import NamedTuple
 
-from koatpy.algebra.bound import INFINITY, NOTHING, Bound, Norm
+from koatpy.algebra.bound import INFINITY, NOTHING, Bound
+from koatpy.algebra.factors import Norm
 from koatpy.algebra.polynomial import Polynomial
 from koatpy.analysis.expectation import Size, at_sizes, expected_largest, over_applications
 from koatpy.analysis.flows import Flow, Node

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import deque
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from itertools import groupby, islice
+from itertools import islice
 from typing import Final
 
 from koatpy.algebra.bound import Bound
@@ -17,11 +17,13 @@ from koatpy.analysis.options import TECHNIQUES, Options
 from koatpy.analysis.registry import time_techniques
 from koatpy.analysis.result import Failure
 from koatpy.analysis.times import TimeSearch
+from koatpy.program.errors import format_lines
 from koatpy.program.graph import loops
-from koatpy.program.model import GeneralTransition, Transition
+from koatpy.program.model import GeneralTransition, Program, Transition
 from koatpy.solvers.effort import Effort
 from koatpy.techniques.interface import Rules
 from koatpy.techniques.local_sizes import by_variables
+from koatpy.transforms.chance import doubt
 from koatpy.transforms.slicing import live_variables
 
 _MOST_FAILURES: Final = 8
@@ -34,19 +36,26 @@ def diagnose(found: Attempt, options: Options) -> tuple[Failure, ...]:
     return tuple(failures.values()) or (unexplained,)
 
 
+def doubts(program: Program) -> tuple[Failure, ...]:
+    """A failure for each rule whose probabilities or parameters may be invalid."""
+    failures = []
+    for rule in program.rules:
+        if (what := doubt(program, rule)) is not None:
+            message = f"The rule at {where(rule.lines)} may be invalid: nothing shows that {what}."
+            hint = "Add that condition to the rule's guard."
+            failures.append(Failure("invalid-distribution", message, hint, rule.lines, (rule.name,)))
+    return tuple(failures)
+
+
 def where(lines: Iterable[int]) -> str:
-    """Such as `line 4` or `lines 4-6, 9`."""
-    ordered = sorted(set(lines))
-    runs = [[line for _, line in run] for _, run in groupby(enumerate(ordered), lambda pair: pair[1] - pair[0])]
-    text = ", ".join(str(run[0]) if len(run) == 1 else f"{run[0]}-{run[-1]}" for run in runs)
-    return f"line{'s' * (len(ordered) > 1)} {text}" if ordered else "the end of a run"
+    return format_lines(lines) or "the end of a run"
 
 
 def _failures(found: Attempt, options: Options) -> Iterator[Failure]:
     table, effort, live = found.table, Effort(3 * _EFFORT), live_variables(found.program)
     for index, step in found.loop_costs.items():
         for loop in () if step.bound.is_finite else loops([r for r in table.cyclic[index] if not table.step(r, True)]):
-            search = TimeSearch(table, found.sizes, live, loop, True, options, effort.part(_EFFORT))
+            search = TimeSearch(table, found.sizes, live, loop, True, options, effort.part(_EFFORT), UNBOUNDED)
             yield _loop_failure(found, search, loop)
     for rule in (rule for rule in found.program.rules if not rule.cost.is_constant and table.step(rule, True)):
         local = by_variables(found.program.premise(rule), rule.cost, found.program.variable_set)

@@ -8,18 +8,18 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Final
 
-from koatpy.analysis.attempt import attempt, tightened
+from koatpy.analysis.attempt import attempt
+from koatpy.analysis.diagnosis import doubts
 from koatpy.analysis.options import Options
-from koatpy.analysis.progress import Stage
 from koatpy.analysis.refinements import refinements, tidied
 from koatpy.analysis.result import Result
-from koatpy.analysis.summary import doubts, summarise
+from koatpy.analysis.stage import Stage
+from koatpy.analysis.summary import summarise
 from koatpy.program.model import Program
 from koatpy.solvers.effort import Effort
 from koatpy.transforms.chance import coins_as_branches
 from koatpy.transforms.goal import size_as_cost
 
-_EFFORT_FOR_REFINEMENT: Final = 5000
 _MOST_REFINEMENTS: Final = 12
 
 Report = Callable[[str, Result | None], None]
@@ -34,23 +34,26 @@ def prove(program: Program, blank: Result, options: Options, report: Report) -> 
     if failures := doubts(simplified):
         return replace(blank, failures=failures)
 
-    report("the search for bounds", blank)
-    best = Stage.first(tightened(attempt(simplified, options, effort), options, effort))
+    report("the search for bounds", None)
+    best = Stage.first(attempt(simplified, options, effort))
     deadline = time.monotonic() + (math.inf if options.cfr_timeout is None else options.cfr_timeout)
     for _ in range(_MOST_REFINEMENTS):
         report("refinement", summarise(blank, best, options, final=False))
-        allowance, ceiling = effort.part(_EFFORT_FOR_REFINEMENT), best.attempt.bound.complexity
-        for refinement in refinements(best.attempt, options, allowance) if time.monotonic() < deadline else ():
-            found = tightened(attempt(refinement.program, options, allowance, ceiling), options, allowance, ceiling)
-            stage = best.after(refinement, found)
-            if stage.score < best.score or time.monotonic() >= deadline:
-                break
-        else:
-            break
-        is_progress, best = stage.score[:-1] < best.score[:-1], min(best, stage, key=lambda one: one.score)
-        if not is_progress:
+        before, best = best, _refine(best, options, effort.part(best.allowance), deadline)
+        if not best.is_progress_over(before):
             break
 
     if not (best.attempt.bound.is_finite or best.attempt.is_complete):
         best = replace(best, attempt=attempt(best.attempt.program, options, effort))
     return summarise(blank, best, options, final=True)
+
+
+def _refine(stage: Stage, options: Options, effort: Effort, deadline: float) -> Stage:
+    """The first refinement that gives a better bound; the same stage if none does."""
+    for refinement in refinements(stage.attempt, options, effort):
+        if time.monotonic() >= deadline:
+            break
+        refined = stage.after(refinement, attempt(refinement.program, options, effort, stage.ceiling))
+        if refined.is_better_than(stage):
+            return refined
+    return stage

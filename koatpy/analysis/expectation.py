@@ -6,8 +6,11 @@ No two expectations are multiplied. An expected size enters only a concave bound
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from functools import reduce
 
 from koatpy.algebra.bound import Bound
+from koatpy.algebra.complexity import CONSTANT, Complexity
+from koatpy.algebra.factors import Norm
 from koatpy.algebra.magnitude import rank
 from koatpy.algebra.polynomial import Polynomial
 from koatpy.analysis.table import Derived, Table, best, largest, total
@@ -35,6 +38,16 @@ def at_sizes(bound: Bound, size: Size, expected: bool) -> Derived:
     concave = {product: c for product, c in bound.terms.items() if expected and Bound({product: c}).is_concave}
     rest = {product: c for product, c in bound.terms.items() if product not in concave}
     return Derived(substituted(Bound(concave), True) + substituted(Bound(rest), False), tuple(uses))
+
+
+def class_at_sizes(bound: Bound, size: Size, expected: bool) -> Complexity:
+    """The class of `at_sizes`; for a single product of norms, without multiplying it out."""
+    product = next(iter(bound.terms), ())
+    norms = [factor.argument for factor in product if isinstance(factor, Norm)]
+    if len(bound.terms) != 1 or len(norms) < len(product):
+        return at_sizes(bound, size, expected).bound.complexity
+    sizes = [size(norm, expected and len(norms) == 1).bound for norm in norms]
+    return reduce(Complexity.times, [one.complexity for one in sizes], CONSTANT) if all(sizes) else CONSTANT
 
 
 def over_applications(

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Final
 
 from koatpy.algebra.complexity import LINEAR, UNBOUNDED
+from koatpy.algebra.constraint import variables_of
 from koatpy.analysis.attempt import Attempt
 from koatpy.analysis.options import Options
 from koatpy.program.graph import loops
@@ -19,10 +20,12 @@ from koatpy.transforms.invariants import with_invariants
 from koatpy.transforms.layers import find_layers
 from koatpy.transforms.refinement import TooManyLocationsError, refined
 from koatpy.transforms.simplify import simplify
+from koatpy.transforms.successions import split_by_succession
 
 _MOST_NEW_LOCATIONS: Final = 60
 _MOST_NEW_RULES: Final = 400
-_SMALL_ENOUGH_FOR_CONSTANT: Final = 20
+_MOST_RULES_TO_POLISH: Final = 20
+_CHAINING_GROWTH: Final = 12
 
 
 @dataclass(frozen=True)
@@ -34,21 +37,48 @@ class Refinement:
     description: str
 
 
+def tidied(program: Program, options: Options, effort: Effort) -> Program:
+    """The program simplified, chained and with invariants."""
+
+    def shortened(program: Program) -> Program:
+        program = simplify(program)
+        shorter = chained(program) if options.chaining else program
+        return program if set(shorter.rules) == set(program.rules) else simplify(shorter)
+
+    program = shortened(program)
+    with_facts = with_invariants(program, effort.part(1500 + 10 * len(program.rules)))
+    return with_facts if len(with_facts.rules) == len(program.rules) else shortened(with_facts)
+
+
 def troublesome(found: Attempt) -> Rules:
     """The rules on cycles whose bounds are not yet finite or tight."""
     table, reached = found.table, found.bound.complexity
-    if reached < LINEAR or (reached == LINEAR and len(found.program.rules) > _SMALL_ENOUGH_FOR_CONSTANT):
-        return ()
     last = min((i for i, step in found.loop_costs.items() if not step.bound.is_finite), default=len(table.cyclic))
     classes = {rule: table.time(rule, True).bound.complexity for rules in table.cyclic[: last + 1] for rule in rules}
+    if reached <= LINEAR:  # a linear bound may be constant in truth, and the constants of a random loop may fall
+        is_small = len(found.program.rules) <= _MOST_RULES_TO_POLISH
+        return tuple(
+            r for r, time in classes.items() if is_small and (time >= LINEAR or found.program.is_probabilistic)
+        )
     if reached == UNBOUNDED and UNBOUNDED in classes.values():
         return tuple(rule for rule, time in classes.items() if time == UNBOUNDED)
-    poor = tuple(rule for rule, time in classes.items() if time > LINEAR and reached > LINEAR)
-    return poor or tuple(rule for rule, time in classes.items() if time >= LINEAR)
+    return tuple(rule for rule, time in classes.items() if time > LINEAR) or tuple(classes)
 
 
 def refinements(found: Attempt, options: Options, effort: Effort) -> Iterator[Refinement]:
     """Refinements of the attempt's program around its troublesome rules. None repeats another."""
+    seen = [set(found.program.rules)]
+    for plan in _plans(found, options, effort):
+        refinement = None if effort.is_spent else plan()
+        if refinement is not None and set(refinement.program.rules) not in seen:
+            program = tidied(refinement.program, options, effort)
+            is_new = set(program.rules) not in seen
+            seen += [set(refinement.program.rules), set(program.rules)]
+            if is_new:
+                yield replace(refinement, program=program)
+
+
+def _plans(found: Attempt, options: Options, effort: Effort) -> Iterator[Callable[[], Refinement | None]]:
     program, trouble, table = found.program, troublesome(found), found.table
     if not trouble:
         return
@@ -56,66 +86,35 @@ def refinements(found: Attempt, options: Options, effort: Effort) -> Iterator[Re
     cycles = {rule.source for loop in loops(trouble) for rule in loop} or set(sources(trouble))
     whole = {location for index in indices for location in table.components[index]}
     upstream = {location for part in table.components[: max(indices) + 1] for location in part}
+    is_poor = found.bound.complexity > LINEAR
 
-    def evaluate(locations: set[str], rules: Rules | None, rich: bool) -> Callable[[], Refinement | None]:
+    def evaluate(locations: set[str], rules: Rules | None = None, *, rich: bool = False) -> Refinement | None:
         def subset(rule: GeneralTransition, branch: Transition) -> bool:
             return branch.target in locations and (rules is None or rule in rules or rule.source not in locations)
 
-        return lambda: _evaluated(program, subset, rich, options, effort)
+        layers = find_layers(program, subset, rich=rich, abstract_at=options.abstract_at)
+        try:
+            result = refined(program, subset, layers, most=_MOST_NEW_LOCATIONS, labels_in_guards=False, effort=effort)
+        except TooManyLocationsError:
+            return None
+        return _split(program, *result, "control-flow refinement")
 
-    plans = [
-        evaluate(cycles, trouble, False),
-        evaluate(whole, None, False),
-        evaluate(whole, None, True),
-        evaluate(upstream, None, True),
-    ]
-    plans = plans[1:2] if found.bound.complexity == LINEAR else plans
-    if options.chaining and found.bound.complexity > LINEAR:
-        plans.insert(2, lambda: _chained(program, whole))
-    seen = [program.rules]
-    for plan in plans:
-        refinement = None if effort.is_spent else plan()
-        if refinement is not None and refinement.program.rules not in seen:
-            seen.append(refinement.program.rules)
-            cleaned = tidied(refinement.program, options, effort)
-            if cleaned.rules not in seen[:-1]:
-                seen.append(cleaned.rules)
-                yield Refinement(cleaned, refinement.origins, refinement.description)
+    if options.cfr and is_poor:
+        yield lambda: evaluate(cycles, trouble)
+    if options.cfr:
+        yield lambda: evaluate(whole)
+    if options.cfr and not all(program.variable_set.issuperset(variables_of(rule.guard)) for rule in trouble):
+        yield lambda: _split(program, *split_by_succession(program, whole, effort), "splitting by possible next rules")
+    if options.chaining and is_poor:
+        yield lambda: Refinement(chained(program, whole, _CHAINING_GROWTH), {}, "chaining of the rules within loops")
+    if options.cfr and is_poor:
+        yield lambda: evaluate(whole, rich=True)
+        yield lambda: evaluate(upstream, rich=True)
 
 
-def _evaluated(
-    program: Program,
-    subset: Callable[[GeneralTransition, Transition], bool],
-    rich: bool,
-    options: Options,
-    effort: Effort,
-) -> Refinement | None:
-    if not options.cfr:
-        return None
-    layers = find_layers(program, subset, rich=rich, abstract_at=options.abstract_at)
-    try:
-        result, origins = refined(
-            program, subset, layers, most_locations=_MOST_NEW_LOCATIONS, labels_in_guards=False, effort=effort
-        )
-    except TooManyLocationsError:
-        return None
-    split = [origin for origin, copies in Counter(origins.values()).items() if copies > 1]
+def _split(program: Program, result: Program, origins: Mapping[str, str], method: str) -> Refinement | None:
+    """The refinement, if it splits a location and is not too large."""
+    split = [location for location, count in Counter(origins.values()).items() if count > 1]
     if not split or len(result.rules) > len(program.rules) + _MOST_NEW_RULES:
         return None
-    return Refinement(result, origins, f"control-flow refinement at {', '.join(split)}")
-
-
-def _chained(program: Program, locations: set[str]) -> Refinement:
-    return Refinement(chained(program, locations, growth=12), {}, "chaining of the rules within loops")
-
-
-def tidied(program: Program, options: Options, effort: Effort) -> Program:
-    """The program simplified, chained and with invariants."""
-    program = simplify(program)
-    if options.chaining:
-        program = simplify(chained(program))
-    with_facts = with_invariants(program, effort.part(1500 + 10 * len(program.rules)))
-    if len(with_facts.rules) == len(program.rules):
-        return with_facts
-    program = simplify(with_facts)
-    return simplify(chained(program)) if options.chaining else program
+    return Refinement(result, origins, f"{method} at {', '.join(split)}")

@@ -6,7 +6,7 @@ swap in what guards and closed forms give, wherever the round before suggests th
 
 from __future__ import annotations
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import Final
@@ -48,10 +48,12 @@ class Sizes:
         self._norms: dict[tuple[str, Polynomial], bool] = {}
         self._norm_count: Counter[str] = Counter()
         self._nesting = 0
+        self._asked: dict[int, dict[tuple[str, Constraint, Polynomial, bool], Derived]] = defaultdict(dict)
 
     def forget(self, location: str) -> None:
         """The time bounds of the location's component have improved. No later component may have been asked about."""
         self._values[self._table.component_of[location]].clear()
+        self._asked.pop(self._table.component_of[location], None)
 
     def before(self, rule: GeneralTransition, branch: Transition | None = None) -> Size:
         """Sizes of polynomials over the state, the temporaries and the branch's draws, whenever the rule is applied."""
@@ -84,14 +86,19 @@ class Sizes:
         return values
 
     def _under(self, location: str, premise: Constraint, value: Polynomial, expected: bool) -> Derived:
+        asked, key = self._asked[self._table.component_of[location]], (location, premise, value, expected)
+        if key not in asked:
+            self._effort.spend(0.15)
+            asked[key] = self._find(location, premise, value, expected)
+        return asked[key]
+
+    def _find(self, location: str, premise: Constraint, value: Polynomial, expected: bool) -> Derived:
         found = Derived(constant_bound(premise, value))
         if value.is_constant or (found.bound.is_finite and not expected):
             return found
         variables, barred = self._program.variable_set, set[str]()
         for _ in range(3):
-            candidates = dominating(
-                premise, value, variables.difference(barred).__contains__ if barred else variables.__contains__
-            )
+            candidates = dominating(premise, value, variables.difference(barred).__contains__)
             found = best([found, *(self._of(location, premise, above, expected) for above in candidates)])
             if found.bound.complexity <= LINEAR or not candidates:
                 break

@@ -8,15 +8,15 @@ from koatpy.algebra.bound import Bound
 from koatpy.algebra.magnitude import rank
 from koatpy.algebra.polynomial import Polynomial
 from koatpy.analysis.attempt import Attempt
-from koatpy.analysis.diagnosis import diagnose, where
+from koatpy.analysis.diagnosis import diagnose
 from koatpy.analysis.expectation import at_sizes
 from koatpy.analysis.flows import Node
 from koatpy.analysis.options import Options
-from koatpy.analysis.progress import Stage
-from koatpy.analysis.result import Failure, Result, RuleBounds
-from koatpy.program.model import GeneralTransition, Program
+from koatpy.analysis.polishing import conclusion
+from koatpy.analysis.result import Result, RuleBounds
+from koatpy.analysis.stage import Stage
+from koatpy.program.model import GeneralTransition
 from koatpy.program.proof import in_order
-from koatpy.transforms.chance import doubt
 from koatpy.transforms.slicing import live_variables
 
 
@@ -30,12 +30,12 @@ def summarise(blank: Result, stage: Stage, options: Options, *, final: bool) -> 
             for row, rule in zip(rules, found.program.rules, strict=True)
             for names in [frozenset.intersection(*(live[target] for target in rule.targets))]
         ]
-    proof = in_order([found.cost]) if found.bound.is_finite else ()
+    proof = in_order([conclusion(found.program, found.costs)]) if found.bound.is_finite else ()
     times = (step for row in rules for step in (row.time, row.worst_time) if step)
     return replace(
         blank,
         steps=in_order([*proof, *times]),
-        bound=found.bound,
+        bound=proof[-1].bound if proof else found.bound,
         analysed=found.program,
         transformations=(_simplification(options), *stage.history),
         proof=proof,
@@ -61,19 +61,3 @@ def _sizes(found: Attempt, rule: GeneralTransition, names: frozenset[str], expec
         return min(worst, at_targets, key=rank)
 
     return {name: size(name) for name in found.program.variables if name in names}
-
-
-def doubts(program: Program) -> tuple[Failure, ...]:
-    """A failure for each rule whose probabilities or parameters may be invalid."""
-    hint = "Add that condition to the rule's guard."
-    return tuple(
-        Failure(
-            "invalid-distribution",
-            f"The rule at {where(rule.lines)} may be invalid: nothing shows that {what}.",
-            hint,
-            rule.lines,
-            (rule.name,),
-        )
-        for rule in program.rules
-        if (what := doubt(program, rule)) is not None
-    )

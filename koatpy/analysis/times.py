@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
-from koatpy.algebra.bound import NOTHING, Bound
-from koatpy.algebra.complexity import LINEAR, UNBOUNDED, Complexity
-from koatpy.analysis.expectation import at_sizes, weighted
+from koatpy.algebra.bound import Bound
+from koatpy.algebra.complexity import CONSTANT, LINEAR, UNBOUNDED, Complexity
+from koatpy.analysis.expectation import class_at_sizes, weighted
 from koatpy.analysis.lifting import lift
 from koatpy.analysis.options import Options
 from koatpy.analysis.registry import Registered, time_techniques
@@ -24,7 +24,10 @@ from koatpy.techniques.interface import LocalBound, Rules, Task, sources
 
 @dataclass(frozen=True)
 class TimeSearch:
-    """The search for one component's bounds, in every run or in expectation."""
+    """The search for one component's bounds, in every run or in expectation.
+
+    Costly techniques look only for classes below `ceiling`.
+    """
 
     table: Table
     sizes: Sizes
@@ -33,6 +36,7 @@ class TimeSearch:
     expected: bool
     options: Options
     effort: Effort
+    ceiling: Complexity
 
     def run(self) -> None:
         self._propagate()
@@ -44,7 +48,8 @@ class TimeSearch:
                 key = entry.name, task.loop, task.ceiling
                 if tried.get(key) != improvements and self._suits(entry, task):
                     tried[key] = improvements
-                    if sum(map(self._enter, entry.run(task))):
+                    aim = min(task.ceiling, self.ceiling) if entry.is_costly else task.ceiling
+                    if sum(map(self._enter, entry.run(replace(task, ceiling=aim)))):
                         improvements += 1
                         break
             else:
@@ -76,14 +81,18 @@ class TimeSearch:
         is_random = any(rule.is_probabilistic for rule in task.loop)
         if task.ceiling <= LINEAR:
             return entry.is_sublinear or (self.expected and is_random and not entry.is_costly)
-        return self.expected or not (is_random and entry.is_costly)
+        return not entry.is_costly or (self.ceiling > LINEAR and (self.expected or not is_random))
 
     def _price(self, rule: GeneralTransition, amount: Bound, branch: Transition | None = None) -> Complexity:
-        if self._is_inside(rule.source):
-            amounts = [amount if branch is None or other is branch else NOTHING for other in rule.branches]
-            return self.sizes.summed(rule, amounts, self.expected).bound.complexity
         amount = mean(amount, branch.draws) if branch and self.expected else amount
-        return at_sizes(amount, self.sizes.before(rule, branch), self.expected).bound.complexity
+        size = self.sizes.before(rule, branch)
+        if not self._is_inside(rule.source):
+            return class_at_sizes(amount, size, self.expected)
+        prices = []
+        for expected_time, expected_size in ((True, False), (False, True)) if self.expected else ((False, False),):
+            time = self.table.time(rule, expected_time).bound.complexity
+            prices.append(time if time == UNBOUNDED else time.times(class_at_sizes(amount, size, expected_size)))
+        return min(prices) if amount else CONSTANT
 
     def _enter(self, local: LocalBound) -> bool:
         """Lift a local bound and record it. True if that lowers a class."""

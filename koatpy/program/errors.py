@@ -1,6 +1,9 @@
-"""Errors in what a user gave us."""
+"""Errors in what a user gave us, and places in it."""
 
 from __future__ import annotations
+
+from collections.abc import Iterable
+from itertools import groupby
 
 
 class InputError(Exception):
@@ -17,3 +20,11 @@ class InputError(Exception):
         place = ":".join(str(part) for part in (self.filename, self.line, self.column) if part)
         headline = f"{place}: error: {self.cause}" if place else f"error: {self.cause}"
         return f"{headline}\n{self.excerpt}" if self.excerpt else headline
+
+
+def format_lines(numbers: Iterable[int]) -> str:
+    """Such as `line 4` or `lines 4-6, 9`; empty if there are none."""
+    ordered = sorted(set(numbers))
+    runs = [[n for _, n in run] for _, run in groupby(enumerate(ordered), lambda pair: pair[1] - pair[0])]
+    spans = ", ".join(f"{run[0]}-{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs)
+    return spans and f"line{'s' * (len(ordered) > 1)} {spans}"

@@ -141,7 +141,8 @@ class Program:
 
     def premise(self, rule: GeneralTransition) -> Constraint:
         """What is known when the rule is applied: its guard and the invariant at its source."""
-        return conjunction(rule.guard + self.invariants.get(rule.source, ()))
+        invariant = self.invariants.get(rule.source)
+        return conjunction(rule.guard + invariant) if invariant else rule.guard
 
     def with_rules(self, rules: Iterable[GeneralTransition]) -> Program:
         return replace(self, rules=tuple(rules))

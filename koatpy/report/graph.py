@@ -12,7 +12,7 @@ from importlib import import_module
 from typing import Final
 
 from koatpy.algebra.constraint import format_constraint
-from koatpy.program.errors import InputError
+from koatpy.program.errors import InputError, format_lines
 from koatpy.program.model import Program
 from koatpy.report import words
 from koatpy.report.printable import one_line
@@ -88,7 +88,7 @@ def _edges(program: Program, nodes: Mapping[str, str]) -> Iterator[str]:
         texts = [f"{rule.name}, p = {branch.probability}" if is_split else rule.name]
         if len(branches) <= _MOST_DETAILED_BRANCHES:
             texts += [*words.conditions(rule), *words.assignments(branch)]
-        label, tooltip = _label(texts, " "), _tooltip([rule.name, words.lines(rule.lines), *words.rule(rule)])
+        label, tooltip = _label(texts, " "), _tooltip([rule.name, format_lines(rule.lines), *words.rule(rule)])
         look = f"tooltip={tooltip}" + ', style=dashed, color="#2563eb"' * is_split
         if source == target and self_loops[rule.source] > 1:
             # Graphviz draws a location's loops through each other's labels, so each label becomes a stop on the way.

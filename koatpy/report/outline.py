@@ -10,6 +10,7 @@ from koatpy.algebra.bound import Bound
 from koatpy.algebra.constraint import format_constraint
 from koatpy.algebra.polynomial import quote
 from koatpy.analysis.result import Result, RuleBounds
+from koatpy.program.errors import format_lines
 from koatpy.program.model import GeneralTransition, Program
 from koatpy.program.proof import Step
 from koatpy.report import words
@@ -179,7 +180,7 @@ def _claim(step: Step, numbers: Mapping[Step, int], rules: Mapping[str, GeneralT
 
 def _statement(step: Step, rules: Mapping[str, GeneralTransition]) -> Phrase:
     mode, bound = "In expectation, " if step.expected else "In every run, ", Code(str(step.bound))
-    where = words.lines(line for name in step.rules if name in rules for line in rules[name].lines)
+    where = format_lines(line for name in step.rules if name in rules for line in rules[name].lines)
     named = (Code(words.some(step.rules)), f" ({where})" if where else "")
     if step.kind == "size":
         place = (" at ", Code(step.location)) if step.location else (" after ", *named) if step.rules else ()
@@ -213,7 +214,7 @@ def _text(rule: GeneralTransition) -> Cell:
 
 
 def _where(rule: GeneralTransition) -> Cell:
-    return ((words.lines(rule.lines),),)
+    return ((format_lines(rule.lines),),)
 
 
 def _bound(bound: Bound | None) -> Cell:

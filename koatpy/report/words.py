@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from decimal import Context, Decimal
-from itertools import groupby
 from typing import Final
 
 from koatpy.algebra.constraint import format_constraint
@@ -46,14 +45,6 @@ def number(value: Number | float, *, upwards: bool = False) -> str:
 
 def state(values: Mapping[str, int]) -> str:
     return ", ".join(f"{quote(name)}={value}" for name, value in values.items())
-
-
-def lines(numbers: Iterable[int]) -> str:
-    """Such as `line 4` or `lines 4-6, 9`; empty if there are none."""
-    ordered = sorted(set(numbers))
-    runs = [[n for _, n in run] for _, run in groupby(enumerate(ordered), lambda pair: pair[1] - pair[0])]
-    spans = ", ".join(f"{run[0]}-{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs)
-    return spans and f"line{'s' * (len(ordered) > 1)} {spans}"
 
 
 def count(amount: int, noun: str) -> str:

@@ -9,6 +9,8 @@ class Effort:
     def __init__(self, allowance: float, parent: Effort | None = None) -> None:
         self._allowance, self._parent = allowance, parent
         self.spent = 0.0
+        self.root: Effort = parent.root if parent else self
+        self.small_problems = 0
 
     def part(self, allowance: float) -> Effort:
         """An allowance within this one: what it spends, this one spends too."""

@@ -10,6 +10,7 @@ from koatpy.solvers.effort import Effort
 from koatpy.solvers.linear_program import LinearProgram, Solution, Unknown
 
 _LARGEST_FOR_Z3: Final = 150
+_EARLY_PROBLEMS: Final = 25
 _LARGEST_FALLBACK: Final = 3000
 
 
@@ -26,7 +27,10 @@ def minimise(
         effort.spend(price / 4)
         return None
     effort.spend(price)
-    if not (prefer_z3 and size <= _LARGEST_FOR_Z3):
+    # Loading HiGHS takes as long as a dozen small problems take Z3, so it waits until it has work enough.
+    effort.root.small_problems += 1 + (size // _LARGEST_FOR_Z3) ** 2
+    is_early = effort.root.small_problems <= _EARLY_PROBLEMS
+    if not (is_early or (prefer_z3 and size <= _LARGEST_FOR_Z3)):
         from koatpy.solvers import highs
 
         try:

@@ -8,8 +8,9 @@ from itertools import product
 from math import prod
 from typing import Final
 
-from koatpy.algebra.bound import Bound, Norm, Product
+from koatpy.algebra.bound import Bound
 from koatpy.algebra.distribution import Distribution, expectation
+from koatpy.algebra.factors import Norm, Product
 from koatpy.algebra.polynomial import ONE, Monomial, Number, Polynomial
 
 Draws = Mapping[str, Distribution]

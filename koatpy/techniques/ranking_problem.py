@@ -31,6 +31,9 @@ class RankingProblem:
 
     def __init__(self, task: Task, scope: Rules, depth: int = 1) -> None:
         self.task, self.locations, self.base = task, sources(scope), LinearProgram()
+        changed = {name for rule in scope for branch in rule.branches for name in branch.update}
+        compared = {monomial for rule in scope for atom in rule.guard for monomial in atom.polynomial.terms}
+        self._products = sorted(monomial for monomial in compared if len(monomial) > 1 and changed.isdisjoint(monomial))
         self._functions = [{here: self._template(here) for here in self.locations} for _ in range(depth)]
         self._prices: dict[Unknown, tuple[Complexity, int]] = {}
         self._gains: dict[GeneralTransition, list[Parts]] = {}
@@ -43,7 +46,10 @@ class RankingProblem:
             self._gains[rule] = gains[0]
 
     def _template(self, location: str) -> Parts:
-        terms = [ONE, *map(Polynomial.variable, sorted(self.task.live[location]))]
+        """Linear in the live variables, and in those of their products that guards compare and no rule changes."""
+        live = self.task.live[location]
+        terms = [ONE, *map(Polynomial.variable, sorted(live))]
+        terms += [Polynomial({monomial: 1}) for monomial in self._products if live.issuperset(monomial)]
         return [(self.base.unknown(free=True), term) for term in terms]
 
     def before(self, rule: GeneralTransition, phase: int = 0) -> Parts:

@@ -37,7 +37,7 @@ def refined(
     subset: Subset,
     layers: Layers,
     *,
-    most_locations: int = MOST_LOCATIONS,
+    most: int = MOST_LOCATIONS,
     labels_in_guards: bool = True,
     effort: Effort | None = None,
 ) -> tuple[Program, Mapping[str, str]]:
@@ -46,7 +46,7 @@ def refined(
     Labels become invariants and, as in the paper unless `labels_in_guards` is off, part of the guards.
     """
     effort, live = effort or Effort(float("inf")), live_variables(program)
-    copies = _Copies(program, most_locations)
+    copies = _Copies(program, most)
     copies.name(program.start, ())
     rules, names = [], {rule.name for rule in program.rules}
     for location, label, copy in copies.found:  # the list grows as we go
@@ -88,10 +88,10 @@ def _abstract(premise: Constraint, branch: Transition, layer: Constraint) -> Con
 class _Copies:
     """The labelled locations so far, and their names."""
 
-    def __init__(self, program: Program, most_locations: int) -> None:
+    def __init__(self, program: Program, most: int) -> None:
         self.found: list[tuple[str, Constraint, str]] = []
         self._names: dict[tuple[str, frozenset[Atom]], str] = {}
-        self._invariants, self._most = program.invariants, len(program.locations) + most_locations
+        self._invariants, self._most = program.invariants, len(program.locations) + most
         taken = set(program.locations)
         self._fresh = {location: fresh_names(location, taken) for location in program.locations}
         self._taken = taken

@@ -6,6 +6,7 @@ from koatpy.algebra.bound import INFINITY, Bound
 from koatpy.algebra.latex import latex
 from koatpy.algebra.polynomial import Polynomial
 from koatpy.analysis.result import Result
+from koatpy.program.errors import format_lines
 from koatpy.report import words
 
 X, Y = Polynomial.variable("x"), Polynomial.variable("y")
@@ -42,7 +43,7 @@ def test_a_huge_value_stays_short():
 
 
 def test_lines_are_given_as_ranges():
-    assert [words.lines(lines) for lines in ([], [4], [9, 4, 5, 6, 4])] == ["", "line 4", "lines 4-6, 9"]
+    assert [format_lines(lines) for lines in ([], [4], [9, 4, 5, 6, 4])] == ["", "line 4", "lines 4-6, 9"]
 
 
 @pytest.mark.parametrize(

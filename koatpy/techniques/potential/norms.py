@@ -20,6 +20,9 @@ from koatpy.techniques.local_sizes import dominating
 GEOMETRIC_CUT: Final = 8
 """The outcomes of a geometric draw up to this one are followed singly."""
 
+_IF_PARALLEL: Final = 9
+"""The rank of a guard outside the loops, which is of use only to shift a norm that is there already."""
+
 Cost = Callable[[GeneralTransition], Polynomial]
 
 
@@ -40,7 +43,8 @@ def choose_norms(
         norm, norms = _canonical(program, location, found), chosen[location]
         if norm is None or norm in norms or len(norms) >= most:
             continue
-        if sum(other.homogeneous == norm.homogeneous for other in norms) >= most_shifts:
+        parallel = sum(other.homogeneous == norm.homogeneous for other in norms)
+        if parallel >= most_shifts or (rank == _IF_PARALLEL and not parallel and not path):
             continue
         norms.append(norm)
         for rule in (rule for rule in program.incoming[location] if rule.name in inside):
@@ -66,6 +70,7 @@ def _seeds(
         if not part.is_linear and rule.name not in cyclic:
             yield 0, part
     if rule.name not in cyclic:
+        yield from ((_IF_PARALLEL, side + 1) for atom in onto(rule.guard, program.variable_set) for side in atom.sides)
         return
     steps = [
         branch.update for other in program.outgoing[rule.source] if other.name in cyclic for branch in other.branches

@@ -4,15 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping
 from fractions import Fraction
+from functools import partial
 from itertools import combinations, combinations_with_replacement
 from math import prod
 from typing import Final
 
-from koatpy.algebra.bound import Bound
+from koatpy.algebra.bound import UNIT, Bound
 from koatpy.algebra.complexity import CONSTANT, Complexity
 from koatpy.algebra.magnitude import magnitude
 from koatpy.algebra.polynomial import ONE, ZERO, Polynomial
-from koatpy.program.model import Program
+from koatpy.program.model import GeneralTransition, Program
 from koatpy.solvers.effort import Effort
 from koatpy.solvers.linear_program import LinearProgram, Solution, Unknown
 from koatpy.solvers.optimisation import minimise
@@ -22,9 +23,11 @@ from koatpy.techniques.potential.norms import Cost, choose_norms
 from koatpy.techniques.ranking_problem import scopes
 
 # Per degree: the most norms at a location, the most that differ only by a constant, and the most rules.
-_LIMITS: Final = {1: (28, 4, 150), 2: (9, 2, 30), 3: (6, 1, 10)}
+_LIMITS: Final = {1: (28, 4, 150), 2: (9, 2, 30), 3: (5, 1, 10)}
 
-Value = Callable[[str, Bound], tuple[Complexity, float] | None]
+Potential = Mapping[str, Bound]
+Worth = tuple[Complexity, float]
+Value = Callable[[str, Bound], Worth | None]
 """What a product of norms at a location adds to the global bound: its class and typical size. None if nothing."""
 
 
@@ -34,11 +37,12 @@ def degrees(rules: Rules, ceiling: Complexity) -> list[int]:
     return [degree for degree in fitting if degree == 1 or Complexity(0, degree) < ceiling]
 
 
-def find_potential(
+def find_potentials(
     program: Program, rules: Rules, cost: Cost, degree: int, value: Value, ceiling: Complexity, effort: Effort
-) -> Mapping[str, Bound] | None:
-    """A potential whose value is of a class below the ceiling: first of the lowest class, then of the least size."""
-    problem, values = LinearProgram(), dict[Unknown, tuple[Complexity, float]]()
+) -> Iterator[Potential]:
+    """Potentials whose value is of a class below the ceiling. The first is of the lowest class and then of the least
+    size; each further one shuns what the earlier ones mostly rest on, so it may be lower in other states."""
+    problem, worths = LinearProgram(), dict[Unknown, Worth]()
     shapes: dict[str, dict[tuple[Polynomial, ...], Unknown]] = {}
     effort.spend(len(rules))
     for location, norms in choose_norms(program, rules, cost, *_LIMITS[degree][:2]).items():
@@ -47,24 +51,50 @@ def find_potential(
             worth = value(location, _bound(factors))
             if worth is None or worth[0] < ceiling:
                 shape[factors] = problem.unknown()
-                values.update({shape[factors]: worth} if worth else {})
+                worths.update({shape[factors]: worth} if worth else {})
         if () not in shape:
-            return None
+            return
     for rule in rules:
         if effort.is_spent:
-            return None
+            return
         require_payment(problem, program, rule, cost(rule), shapes, effort)
-    objective = {
-        unknown: Fraction(min(1e9, max(size, 1e-3))).limit_denominator(1000) for unknown, (_, size) in values.items()
-    }
-    found = None
-    while (solution := minimise(problem, objective, effort)) is not None:
-        found = solution
-        reached = max((values[unknown][0] for unknown in solution if unknown in values), default=CONSTANT)
+    weights = {u: Fraction(round(8 * min(size, 1e9)) + 1, 8) for u, (_, size) in worths.items()}
+    found = _lowest_class(problem, worths, weights, effort)
+    factors_of = {unknown: factors for shape in shapes.values() for factors, unknown in shape.items()}
+    while found is not None:
+        yield {location: _instance(shape, found) for location, shape in shapes.items()}
+        shares = {unknown: weights[unknown] * x for unknown, x in found.items() if unknown in weights}
+        shunned = (
+            {name for norm in factors_of[max(shares, key=shares.__getitem__)] for name in norm.variables[:1]}
+            if shares
+            else set()
+        )
+        reads = {
+            unknown: any(shunned.intersection(norm.variables) for norm in factors_of[unknown]) for unknown in weights
+        }
+        if all(reads[unknown] for unknown in weights if factors_of[unknown]) or not any(reads.values()):
+            return
+        weights = {unknown: weight * (4 if reads[unknown] else 1) for unknown, weight in weights.items()}
+        earlier, found = found, minimise(problem, weights, effort)
+        if found is not None and all(found.get(unknown) == earlier.get(unknown) for unknown in weights):
+            return
+
+
+def _lowest_class(
+    problem: LinearProgram, worths: Mapping[Unknown, Worth], weights: Mapping[Unknown, Fraction], effort: Effort
+) -> Solution | None:
+    """The least solution among those of the lowest class, to which the problem is then confined."""
+    found = minimise(problem, weights, effort)
+    while found is not None:
+        reached = max((worths[unknown][0] for unknown in found if unknown in worths), default=CONSTANT)
         if reached == CONSTANT:
             break
-        problem.equalities.append({unknown: 1 for unknown, (price, _) in values.items() if price >= reached})
-    return None if found is None else {location: _instance(shape, found) for location, shape in shapes.items()}
+        problem.equalities.append({unknown: 1 for unknown, (price, _) in worths.items() if price >= reached})
+        if (lower := minimise(problem, weights, effort)) is None:
+            problem.equalities.pop()
+            break
+        found = lower
+    return found
 
 
 def _products(norms: list[Polynomial], degree: int) -> Iterator[tuple[Polynomial, ...]]:
@@ -76,7 +106,7 @@ def _products(norms: list[Polynomial], degree: int) -> Iterator[tuple[Polynomial
 
 
 def _bound(factors: tuple[Polynomial, ...]) -> Bound:
-    return prod(map(Bound.norm, factors), start=Bound.of(1))
+    return prod(map(Bound.norm, factors), start=UNIT)
 
 
 def _instance(shape: Shape, solution: Solution) -> Bound:
@@ -86,27 +116,21 @@ def _instance(shape: Shape, solution: Solution) -> Bound:
 def potentials(task: Task) -> Iterator[LocalBound]:
     """Time bounds: potentials for a cost of 1 per wanted rule."""
     counted = tuple(filter(task.is_wanted, task.loop))
+
+    def cost(rule: GeneralTransition) -> Polynomial:
+        return ONE if rule in counted else ZERO
+
     for degree in degrees(task.loop, task.ceiling):
         for scope in scopes(task):
             is_random = any(rule.is_probabilistic for rule in scope)
-            if degree not in degrees(scope, task.ceiling) or (is_random and not task.expected) or task.effort.is_spent:
-                continue
-            entering = entries(task.program, scope)
+            if degree in degrees(scope, task.ceiling) and (task.expected or not is_random):
+                value = partial(_value, task, entries(task.program, scope))
+                for at in find_potentials(task.program, scope, cost, degree, value, task.ceiling, task.effort):
+                    yield LocalBound("potential", counted, scope, at, at, is_random)
+                    return
 
-            def value(location: str, product: Bound, entering: Rules = entering) -> tuple[Complexity, float] | None:
-                edges = ((rule, branch) for rule in entering for branch in rule.branches if branch.target == location)
-                prices = [task.price(rule, product.after(branch.update), branch) for rule, branch in edges]
-                return (max(prices), magnitude(product)) if prices else None
 
-            at = find_potential(
-                task.program,
-                scope,
-                lambda rule: ONE if rule in counted else ZERO,
-                degree,
-                value,
-                task.ceiling,
-                task.effort,
-            )
-            if at is not None:
-                yield LocalBound("potential", counted, scope, at, at, is_random)
-                return
+def _value(task: Task, entering: Rules, location: str, product: Bound) -> Worth | None:
+    edges = ((rule, branch) for rule in entering for branch in rule.branches if branch.target == location)
+    prices = [task.price(rule, product.after(branch.update), branch) for rule, branch in edges]
+    return (max(prices), magnitude(product)) if prices else None

@@ -1,0 +1,119 @@
+"""The last steps of a proof: making the bound easy to read, and lower where a case distinction does that."""
+
+from __future__ import annotations
+
+import math
+import random
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+from itertools import combinations
+from typing import Final
+
+from koatpy.algebra.bound import UNIT, Bound
+from koatpy.algebra.complexity import EXPONENTIAL
+from koatpy.algebra.factors import Group, Norm, Product
+from koatpy.algebra.magnitude import MEAN, SPREAD, magnitude
+from koatpy.algebra.polynomial import Number, Polynomial
+from koatpy.program.model import Program
+from koatpy.program.proof import Step
+from koatpy.solvers.projection import onto
+
+_SAMPLES: Final = 40
+_MOST_TERMS: Final = 12
+_MOST_DENOMINATOR: Final = 200
+# A longer formula must lower the typical value by at least this much; a shorter one may raise it by at most this much.
+_WORTH_A_MINIMUM: Final = 0.88
+_WORTH_A_CONDITION: Final = 0.6
+_WORTH_A_TERM: Final = 1.015
+
+
+def conclusion(program: Program, costs: Sequence[Step]) -> Step:
+    """The step that states the answer, from bounds on the whole cost, of which the first is the best and finite."""
+    steps = [_rounded(step) for step in costs if step.bound.complexity == costs[0].bound.complexity]
+    if steps[0].bound.complexity >= EXPONENTIAL or len(steps[0].bound.terms) > _MOST_TERMS:
+        return steps[0]
+    generator, names = random.Random(0), [name for name in program.inputs if name in program.variable_set]
+    states = [{name: round(generator.gauss(MEAN, SPREAD)) for name in names} for _ in range(_SAMPLES)]
+    return _conditional(program, _least(steps, states), states)
+
+
+def _rounded(step: Step) -> Step:
+    bound = step.bound
+    while len(bound.terms) <= 3 * _MOST_TERMS and (shorter := min(_merged(bound), key=magnitude, default=None)):
+        if magnitude(shorter) > magnitude(step.bound) * _WORTH_A_TERM:
+            break
+        bound = shorter
+    bound = Bound({product: _short(c) for product, c in bound.terms.items()})
+    return step if bound == step.bound else _follows(bound, "rounding up", [step])
+
+
+def _merged(bound: Bound) -> Iterator[Bound]:
+    """The bound with one term absorbed by another, whose norms differ only by constants and are all at least as large."""
+    for pair in combinations(bound.terms, 2):
+        for small, large in (pair, pair[::-1]):
+            if small and _is_below(small, large):
+                terms = dict(bound.terms)
+                terms[large] += terms.pop(small)
+                yield Bound(terms)
+
+
+def _is_below(small: Product, large: Product) -> bool:
+    def shifts(product: Product) -> list[tuple[str, Number]]:
+        parts = ((f.argument.homogeneous, f.argument.constant) if isinstance(f, Norm) else (f, 0) for f in product)
+        return sorted((str(direction), shift) for direction, shift in parts)
+
+    return len(small) == len(large) and all(
+        a == b and x <= y for (a, x), (b, y) in zip(shifts(small), shifts(large), strict=True)
+    )
+
+
+def _short(value: Number) -> Number:
+    """The value, or a fraction with a short denominator that is less than 0.5% above it."""
+    if value.denominator <= _MOST_DENOMINATOR:
+        return value
+    above = (Fraction(math.ceil(value * bottom), bottom) for bottom in range(1, _MOST_DENOMINATOR))
+    return next((short for short in above if short * 200 < value * 201), value)
+
+
+def _least(steps: Sequence[Step], states: Sequence[dict[str, int]]) -> Step:
+    chosen, others = [steps[0]], [step for step in steps[1:] if len(step.bound.terms) <= _MOST_TERMS]
+    values = {step: [step.bound.evaluate(state) for state in states] for step in (*chosen, *others) if others}
+
+    def total(group: Sequence[Step]) -> float:
+        return sum(float(min(min(column), 1e100)) for column in zip(*map(values.__getitem__, group), strict=True))
+
+    while others and len(chosen) < 3:
+        other = min(others, key=lambda step: total([*chosen, step]))
+        if total([*chosen, other]) >= total(chosen) * _WORTH_A_MINIMUM:
+            break
+        chosen.append(other)
+    for step in chosen[:]:
+        rest = [other for other in chosen if other is not step]
+        chosen = rest if rest and total(rest) * _WORTH_A_MINIMUM <= total(chosen) else chosen
+    return (
+        chosen[0] if len(chosen) == 1 else _follows(Bound.minimum(s.bound for s in chosen), "the least bound", chosen)
+    )
+
+
+def _conditional(program: Program, step: Step, states: Sequence[dict[str, int]]) -> Step:
+    """A run that no rule can start costs nothing: times min(1, max(0, e + 1)), where every first rule needs e >= 0."""
+    guards = [onto(rule.guard, program.inputs) for rule in program.outgoing[program.start]]
+    sides = (
+        [side for atom in guards[0] if all(atom in guard for guard in guards) for side in atom.sides] if guards else []
+    )
+    if not sides or step.bound.is_constant:
+        return step
+    values = [(state, float(min(step.bound.evaluate(state), 1e100))) for state in states]
+
+    def remaining(side: Polynomial) -> float:
+        return sum(value for state, value in values if Bound.norm(side + 1).evaluate(state))
+
+    side = min(sides, key=remaining)
+    if remaining(side) >= sum(value for _, value in values) * _WORTH_A_CONDITION:
+        return step
+    inner = step.bound if len(step.bound.terms) == 1 else Bound({(Group(step.bound),): 1})
+    return _follows(Bound.minimum([UNIT, Bound.norm(side + 1)]) * inner, "guard of the first rules", [step])
+
+
+def _follows(bound: Bound, technique: str, steps: Sequence[Step]) -> Step:
+    return Step("cost", bound, technique, steps[0].rules, any(step.expected for step in steps), uses=tuple(steps))
