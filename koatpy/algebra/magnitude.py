@@ -45,7 +45,7 @@ def _factor(factor: Factor) -> float:
         case Group():
             return magnitude(factor.inner)
         case Minimum():
-            return min(map(magnitude, factor.parts))
+            return 0.9 * min(map(magnitude, factor.parts))
     return MEAN + 2 * SPREAD
 
 

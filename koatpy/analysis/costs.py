@@ -103,7 +103,7 @@ def program_potentials(program: Program, ceiling: Complexity, effort: Effort) ->
 
     names, expected = _names(program.rules), program.is_probabilistic
     for degree in degrees(program.rules, ceiling):
-        found = find_potentials(program, program.rules, _cost, degree, value, ceiling, effort)
+        found = find_potentials(program, program.rules, _cost, degree, value, ceiling, effort, sharp=True)
         if chosen := list(islice(found, _MOST_ALTERNATIVES if degree == 1 else 1)):
             return [Step("cost", at[program.start], "potential", names, expected, witness=at) for at in chosen]
     return []

@@ -49,11 +49,13 @@ def prove(program: Program, blank: Result, options: Options, report: Report) -> 
 
 
 def _refine(stage: Stage, options: Options, effort: Effort, deadline: float) -> Stage:
-    """The first refinement that gives a better bound; the same stage if none does."""
+    """The first refinement that makes progress on the class; failing that, the one with the lowest bound, if any."""
+    best = stage
     for refinement in refinements(stage.attempt, options, effort):
         if time.monotonic() >= deadline:
             break
         refined = stage.after(refinement, attempt(refinement.program, options, effort, stage.ceiling))
-        if refined.is_better_than(stage):
+        if refined.is_progress_over(stage):
             return refined
-    return stage
+        best = refined if refined.is_better_than(best) else best
+    return best

@@ -11,7 +11,7 @@ from typing import Final
 
 from koatpy.algebra.bound import UNIT, Bound
 from koatpy.algebra.complexity import EXPONENTIAL
-from koatpy.algebra.factors import Group, Norm, Product
+from koatpy.algebra.factors import Group, Minimum, Norm, Product
 from koatpy.algebra.magnitude import MEAN, SPREAD, magnitude
 from koatpy.algebra.polynomial import Number, Polynomial
 from koatpy.program.model import Program
@@ -38,17 +38,35 @@ def conclusion(program: Program, costs: Sequence[Step]) -> Step:
 
 
 def _rounded(step: Step) -> Step:
-    bound = step.bound
+    bound = start = _without_jumps(step.bound)
     while len(bound.terms) <= 3 * _MOST_TERMS and (shorter := min(_merged(bound), key=magnitude, default=None)):
-        if magnitude(shorter) > magnitude(step.bound) * _WORTH_A_TERM:
+        if magnitude(shorter) > magnitude(start) * _WORTH_A_TERM:
             break
         bound = shorter
     bound = Bound({product: _short(c) for product, c in bound.terms.items()})
     return step if bound == step.bound else _follows(bound, "rounding up", [step])
 
 
+def _without_jumps(bound: Bound) -> Bound:
+    """By b*min(1, max(0, e)) + a*max(0, e + k) <= a*max(0, e + k + b/a) for k >= -1, or else by min(1, ...) <= 1."""
+    terms = dict(bound.terms)
+    for jump in [p for p in terms if len(p) == 1 and isinstance(p[0], Minimum) and UNIT in p[0].parts]:
+        height, (argument,) = terms.pop(jump), Bound({jump: 1}).norms()
+        hosts = [(p, p[0].argument) for p in terms if len(p) == 1 and isinstance(p[0], Norm)]
+        hosts = [(p, e) for p, e in hosts if (e - argument).is_constant and (e - argument).constant >= -1]
+        extra = Bound.of(height)
+        if hosts:
+            host, norm = max(hosts, key=lambda pair: terms[pair[0]])
+            slope = terms.pop(host)
+            exact = Fraction(height) / slope
+            shifts = (Fraction(math.ceil(exact * parts), parts) for parts in (1, 2, 3))
+            extra = Bound.norm(norm + next((s for s in shifts if s - exact <= Fraction(1, 3)), exact)) * slope
+        terms = dict((Bound(terms) + extra).terms)
+    return Bound(terms)
+
+
 def _merged(bound: Bound) -> Iterator[Bound]:
-    """The bound with one term absorbed by another, whose norms differ only by constants and are all at least as large."""
+    """The bound with one term absorbed by another, whose norms are the same but for constants, and no smaller."""
     for pair in combinations(bound.terms, 2):
         for small, large in (pair, pair[::-1]):
             if small and _is_below(small, large):

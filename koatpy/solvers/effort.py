@@ -2,6 +2,17 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
+from typing import Any
+
+
+@dataclass
+class Session:
+    """What the solvers keep during one analysis. Its history is the same on every run, and so are their answers."""
+
+    load: int = 0
+    z3_context: Any = None
+
 
 class Effort:
     """An allowance of work. A unit is about a millisecond on a current processor."""
@@ -9,8 +20,7 @@ class Effort:
     def __init__(self, allowance: float, parent: Effort | None = None) -> None:
         self._allowance, self._parent = allowance, parent
         self.spent = 0.0
-        self.root: Effort = parent.root if parent else self
-        self.small_problems = 0
+        self.session: Session = parent.session if parent else Session()
 
     def part(self, allowance: float) -> Effort:
         """An allowance within this one: what it spends, this one spends too."""

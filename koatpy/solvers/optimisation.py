@@ -28,8 +28,8 @@ def minimise(
         return None
     effort.spend(price)
     # Loading HiGHS takes as long as a dozen small problems take Z3, so it waits until it has work enough.
-    effort.root.small_problems += 1 + (size // _LARGEST_FOR_Z3) ** 2
-    is_early = effort.root.small_problems <= _EARLY_PROBLEMS
+    effort.session.load += 1 + (size // _LARGEST_FOR_Z3) ** 2
+    is_early = effort.session.load <= _EARLY_PROBLEMS
     if not (is_early or (prefer_z3 and size <= _LARGEST_FOR_Z3)):
         from koatpy.solvers import highs
 
@@ -41,4 +41,4 @@ def minimise(
             effort.spend(size / 10)
     from koatpy.solvers import smt
 
-    return smt.minimise(problem, objective)
+    return smt.minimise(problem, objective, effort.session)

@@ -29,7 +29,7 @@ class Task:
     is_wanted: whether a rule of the loop still has that poor bound; this changes as the technique yields.
     ceiling: the class of the poor bound, which a new one must stay below to be of use.
     expected: whether a bound in expectation will do. If not, it must hold for every outcome of every draw.
-    price: the class of the sum, over all applications of a rule or of one of its branches, of a bound over the state before it.
+    price: the class of the sum, over all applications of a rule or of one branch, of a bound over the state before it.
     live: per location, the variables whose values can matter there.
     """
 

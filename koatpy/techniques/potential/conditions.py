@@ -19,13 +19,17 @@ from koatpy.solvers.projection import minimal
 from koatpy.techniques.draws import joint_outcomes
 from koatpy.techniques.potential.frame import Frame
 from koatpy.techniques.potential.norms import GEOMETRIC_CUT
+from koatpy.techniques.potential.overshoot import Jump, cases
 from koatpy.transforms.chance import common_weights
 
 _MOST_PRODUCTS: Final = 1500
-_MOST_WORK: Final = 1500
+_MOST_WORK: Final = 3000
+_MOST_JUMP_OUTCOMES: Final = 16
 
-Shape = Mapping[tuple[Polynomial, ...], Unknown]
-"""A location's potential: the unknown coefficient of each product of norms."""
+Part = Polynomial | Jump
+"""The e of a norm max(0, e), or a jump."""
+Shape = Mapping[tuple[Part, ...], Unknown]
+"""A location's potential: the unknown coefficient of each product of parts."""
 Outcome = tuple[Number, Mapping[str, Polynomial]]
 
 
@@ -39,41 +43,61 @@ def require_payment(
 ) -> None:
     own = shapes[rule.source]
     is_linear = all(len(factors) <= 1 for here in (rule.source, *rule.targets) for factors in shapes.get(here, ()))
-    frame = Frame(minimal(program.premise(rule)), program.variable_set, _norms(own), has_choice=is_linear)
-    before = [(unknown, prod(map(frame.exact, factors), start=ONE)) for factors, unknown in own.items()]
-    before.append((FIXED, -frame.upper(cost, {}, ())))
-    scaled = common_weights(program, rule)
-    whole, weights = scaled or (ONE, [ONE] * len(rule.branches))  # no probability exceeds 1
-    template, supports = Template().add(before, whole), list[Atom]()
-    for index, (branch, weight) in enumerate(zip(rule.branches, weights, strict=True)):
-        if branch.target in shapes:
-            parts, support = _after(frame, branch, shapes[branch.target], f"#{index}")
-            template.add(parts, -weight)
-            supports += support
-    facts = _products(frame, template, supports)
-    effort.spend(0.3 + len(facts) / 60 + sum(len(shapes.get(b.target, ())) for b in rule.branches) / 25)
-    problem.require_nonnegative(template, facts)
+    norms = [part for part in _parts(own) if not isinstance(part, Jump)]
+    # No probability exceeds 1, so that will do where the weights are not known.
+    whole, weights = common_weights(program, rule) or (ONE, [ONE] * len(rule.branches))
+    for premise in cases(program.premise(rule), _jump_arguments(rule, shapes)):
+        frame = Frame(minimal(premise), program.variable_set, norms, has_choice=is_linear)
+        values = {p: frame.jump(p.argument) if isinstance(p, Jump) else frame.exact(p) for p in _parts(own)}
+        before = [(unknown, prod(map(values.__getitem__, factors), start=ONE)) for factors, unknown in own.items()]
+        template = Template().add([*before, (FIXED, -frame.upper(cost, {}, ()))], whole)
+        supports: list[Atom] = []
+        for index, (branch, weight) in enumerate(zip(rule.branches, weights, strict=True)):
+            if branch.target in shapes:
+                parts, support = _after(frame, branch, shapes[branch.target], f"#{index}")
+                template.add(parts, -weight)
+                supports += support
+                effort.spend(len(parts) / 25)
+        facts = _products(frame, template, supports)
+        effort.spend(0.5 + len(facts) / 60)
+        problem.require_nonnegative(template, facts)
 
 
-def _norms(shape: Shape) -> list[Polynomial]:
-    return list(dict.fromkeys(norm for factors in shape for norm in factors))
+def _parts(shape: Shape) -> list[Part]:
+    return list(dict.fromkeys(part for factors in shape for part in factors))
+
+
+def _jump_arguments(rule: GeneralTransition, shapes: Mapping[str, Shape]) -> Iterator[Polynomial]:
+    """The arguments of the jumps before the rule and after each outcome, unless the rule leaves them as they are."""
+    before = [part.argument for part in _parts(shapes[rule.source]) if isinstance(part, Jump)]
+    for branch in rule.branches:
+        for jump in (part for part in _parts(shapes.get(branch.target, {})) if isinstance(part, Jump)):
+            after = jump.argument.substitute(branch.update)
+            drawn = {name: law for name, law in branch.draws.items() if name in after.variables}
+            values = (after.substitute(fixed) for _, fixed in _outcomes(drawn, _MOST_JUMP_OUTCOMES))
+            yield from (v for v in values if v not in before and branch.draws.keys().isdisjoint(v.variables))
 
 
 def _after(
     frame: Frame, branch: Transition, shape: Shape, tag: str
 ) -> tuple[list[tuple[Unknown, Polynomial]], Constraint]:
     """At least the mean of each product after the branch, and the support of any draws that stay in it."""
-    values = {norm: norm.substitute(branch.update) for norm in _norms(shape)}
-    unsettled = [value for value in values.values() if not frame.is_settled(value, branch.support)]
+    values = {p: (p.argument if isinstance(p, Jump) else p).substitute(branch.update) for p in _parts(shape)}
+    unsettled = [v for p, v in values.items() if isinstance(p, Jump) or not frame.is_settled(v, branch.support)]
     split = {name: law for name, law in branch.draws.items() if any(name in value.variables for value in unsettled)}
     # A draw whose moments are no polynomials is left to the scheduler.
-    averaged = {name: law for name, law in branch.draws.items() if law.moment(2) is not None}
+    averaged = {name: law for name, law in branch.draws.items() if law.moment(1) is not None}
     apart = {name: Polynomial.variable(tag + name) for name in branch.draws if name not in averaged}
     parts = []
     for weight, fixed in _outcomes(split, _MOST_WORK // len(shape)):
-        uppers = {n: frame.upper(v.substitute(fixed), branch.draws, branch.support) for n, v in values.items()}
+        uppers = {
+            part: (frame.upper_jump if isinstance(part, Jump) else frame.upper)(
+                v.substitute(fixed), branch.draws, branch.support
+            )
+            for part, v in values.items()
+        }
         for factors, unknown in shape.items():
-            mean = expectation(prod((uppers[norm] for norm in factors), start=ONE), averaged)
+            mean = expectation(prod(map(uppers.__getitem__, factors), start=ONE), averaged)
             assert mean is not None
             parts.append((unknown, mean.substitute(apart) * weight))
     return parts, conjunction(atom for name in apart for atom in branch.draws[name].support(apart[name]))

@@ -12,7 +12,7 @@ from itertools import pairwise
 from typing import Final
 
 from koatpy.algebra.constraint import Atom, Constraint, conjunction
-from koatpy.algebra.polynomial import ZERO, Monomial, Number, Polynomial
+from koatpy.algebra.polynomial import ONE, ZERO, Monomial, Number, Polynomial
 from koatpy.solvers.polyhedron import polyhedron
 from koatpy.techniques.draws import Draws, split_off_draws
 from koatpy.techniques.local_sizes import dominating
@@ -30,6 +30,7 @@ class Frame:
         self._norms, self._has_choice = norms, has_choice
         self._open: dict[Polynomial, Polynomial] = {}
         self._uppers: dict[Polynomial, Polynomial] = {}
+        self._jumps: dict[Polynomial, Polynomial] = {}
         self._choices: list[Polynomial] = []
 
     def exact(self, norm: Polynomial) -> Polynomial:
@@ -37,6 +38,18 @@ class Frame:
         if (settled := _settled(self.premise, norm)) is not None:
             return settled
         return self._open.setdefault(norm, Polynomial.variable(f"#m{len(self._open)}"))
+
+    def jump(self, argument: Polynomial) -> Polynomial:
+        """min(1, max(0, argument)) before the rule."""
+        if (settled := _settled_jump(self.premise, argument)) is not None:
+            return settled
+        return self._jumps.setdefault(argument, Polynomial.variable(f"#j{len(self._jumps)}"))
+
+    def upper_jump(self, argument: Polynomial, draws: Draws, support: Constraint) -> Polynomial:
+        """At least min(1, max(0, argument)), for every outcome of the draws."""
+        if (settled := _settled_jump(conjunction(self.premise + support), argument)) is not None:
+            return settled
+        return self._jumps.get(argument, ONE)
 
     def is_settled(self, value: Polynomial, support: Constraint) -> bool:
         return _settled(conjunction(self.premise + support), value) is not None
@@ -111,7 +124,7 @@ class Frame:
 
     def facts(self) -> tuple[list[Atom], list[Polynomial]]:
         """What is known of the new variables: inequalities, and polynomials that are 0."""
-        sides = list(self._choices)
+        sides = self._choices + [side for variable in self._jumps.values() for side in (variable, 1 - variable)]
         for norm, variable in self._open.items():
             low, high = self._known.minimum(norm), self._known.maximum(norm)
             sides += [variable, variable - norm]
@@ -134,3 +147,8 @@ def _settled(premise: Constraint, value: Polynomial) -> Polynomial | None:
     """max(0, value), if the premise settles the sign."""
     known = polyhedron(premise)
     return value if known.is_nonnegative(value) else ZERO if known.is_nonnegative(-value) else None
+
+
+def _settled_jump(premise: Constraint, argument: Polynomial) -> Polynomial | None:
+    known = polyhedron(premise)
+    return ONE if known.is_nonnegative(argument - 1) else ZERO if known.is_nonnegative(-argument) else None

@@ -72,21 +72,18 @@ def _seeds(
     if rule.name not in cyclic:
         yield from ((_IF_PARALLEL, side + 1) for atom in onto(rule.guard, program.variable_set) for side in atom.sides)
         return
-    steps = [
-        branch.update for other in program.outgoing[rule.source] if other.name in cyclic for branch in other.branches
-    ]
     for side in (side for atom in onto(rule.guard, program.variable_set) for side in atom.sides):
         # A guard that the rule itself moves towards its limit is the likeliest measure of progress.
         moves = [side.substitute(branch.update) - side for branch in rule.branches]
-        rank = 0 if any(move and not (move.is_constant and move.constant > 0) for move in moves) else 1 if steps else 2
-        lows = _lowest_on_return(program, rule.source, side.homogeneous, cyclic)
+        rank = 0 if any(move and not (move.is_constant and move.constant > 0) for move in moves) else 1
+        lows = lowest_on_return(program, rule.source, side.homogeneous, cyclic)
         yield from ((rank, side.homogeneous - low) for low in lows[:1] if -low > side.constant)
         yield rank + bool(lows and -lows[0] > side.constant), side + 1
     for atom in program.invariants.get(rule.source, ()):
         yield from ((5, side) for side in atom.sides if not atom.is_equality)
 
 
-def _lowest_on_return(program: Program, location: str, direction: Polynomial, cyclic: set[str]) -> list[Number]:
+def lowest_on_return(program: Program, location: str, direction: Polynomial, cyclic: set[str]) -> list[Number]:
     """How far the direction can overshoot: its least values after the loop's rules into the location."""
     lows = []
     for rule in (rule for rule in program.incoming[location] if rule.name in cyclic):

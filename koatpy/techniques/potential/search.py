@@ -18,8 +18,9 @@ from koatpy.solvers.effort import Effort
 from koatpy.solvers.linear_program import LinearProgram, Solution, Unknown
 from koatpy.solvers.optimisation import minimise
 from koatpy.techniques.interface import LocalBound, Rules, Task, entries
-from koatpy.techniques.potential.conditions import Shape, require_payment
+from koatpy.techniques.potential.conditions import Part, Shape, require_payment
 from koatpy.techniques.potential.norms import Cost, choose_norms
+from koatpy.techniques.potential.overshoot import Jump, choose_jumps
 from koatpy.techniques.ranking_problem import scopes
 
 # Per degree: the most norms at a location, the most that differ only by a constant, and the most rules.
@@ -38,16 +39,26 @@ def degrees(rules: Rules, ceiling: Complexity) -> list[int]:
 
 
 def find_potentials(
-    program: Program, rules: Rules, cost: Cost, degree: int, value: Value, ceiling: Complexity, effort: Effort
+    program: Program,
+    rules: Rules,
+    cost: Cost,
+    degree: int,
+    value: Value,
+    ceiling: Complexity,
+    effort: Effort,
+    *,
+    sharp: bool = False,
 ) -> Iterator[Potential]:
     """Potentials whose value is of a class below the ceiling. The first is of the lowest class and then of the least
-    size; each further one shuns what the earlier ones mostly rest on, so it may be lower in other states."""
+    size; each further one shuns what the earlier ones mostly rest on, so it may be lower in other states.
+    If `sharp`, linear ones may have jumps."""
     problem, worths = LinearProgram(), dict[Unknown, Worth]()
-    shapes: dict[str, dict[tuple[Polynomial, ...], Unknown]] = {}
+    shapes: dict[str, dict[tuple[Part, ...], Unknown]] = {}
+    jumps = choose_jumps(program, rules) if sharp and degree == 1 else {}
     effort.spend(len(rules))
     for location, norms in choose_norms(program, rules, cost, *_LIMITS[degree][:2]).items():
         shapes[location] = shape = {}
-        for factors in _products(norms, degree):
+        for factors in [*_products(norms, degree), *((jump,) for jump in jumps.get(location, ()))]:
             worth = value(location, _bound(factors))
             if worth is None or worth[0] < ceiling:
                 shape[factors] = problem.unknown()
@@ -60,21 +71,19 @@ def find_potentials(
         require_payment(problem, program, rule, cost(rule), shapes, effort)
     weights = {u: Fraction(round(8 * min(size, 1e9)) + 1, 8) for u, (_, size) in worths.items()}
     found = _lowest_class(problem, worths, weights, effort)
-    factors_of = {unknown: factors for shape in shapes.values() for factors, unknown in shape.items()}
+    reads = {
+        u: {v for e in _bound(f).norms() for v in e.variables}
+        for s in shapes.values()
+        for f, u in s.items()
+        if u in weights
+    }
     while found is not None:
         yield {location: _instance(shape, found) for location, shape in shapes.items()}
-        shares = {unknown: weights[unknown] * x for unknown, x in found.items() if unknown in weights}
-        shunned = (
-            {name for norm in factors_of[max(shares, key=shares.__getitem__)] for name in norm.variables[:1]}
-            if shares
-            else set()
-        )
-        reads = {
-            unknown: any(shunned.intersection(norm.variables) for norm in factors_of[unknown]) for unknown in weights
-        }
-        if all(reads[unknown] for unknown in weights if factors_of[unknown]) or not any(reads.values()):
+        shares = {unknown: weights[unknown] * x for unknown, x in found.items() if reads.get(unknown)}
+        shunned = min(reads[max(shares, key=shares.__getitem__)]) if shares else None
+        if shunned is None or all(shunned in names for names in reads.values() if names):
             return
-        weights = {unknown: weight * (4 if reads[unknown] else 1) for unknown, weight in weights.items()}
+        weights = {unknown: weight * (4 if shunned in reads[unknown] else 1) for unknown, weight in weights.items()}
         earlier, found = found, minimise(problem, weights, effort)
         if found is not None and all(found.get(unknown) == earlier.get(unknown) for unknown in weights):
             return
@@ -105,8 +114,9 @@ def _products(norms: list[Polynomial], degree: int) -> Iterator[tuple[Polynomial
                 yield factors
 
 
-def _bound(factors: tuple[Polynomial, ...]) -> Bound:
-    return prod(map(Bound.norm, factors), start=UNIT)
+def _bound(factors: tuple[Part, ...]) -> Bound:
+    parts = (Bound.minimum([UNIT, Bound.norm(p.argument)]) if isinstance(p, Jump) else Bound.norm(p) for p in factors)
+    return prod(parts, start=UNIT)
 
 
 def _instance(shape: Shape, solution: Solution) -> Bound:
