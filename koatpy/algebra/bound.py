@@ -9,14 +9,13 @@ from __future__ import annotations
 import math
 import operator
 from collections.abc import Callable, Iterable, Mapping
-from fractions import Fraction
 from functools import lru_cache, reduce
 from typing import Final
 
 from koatpy.algebra.complexity import CONSTANT, EXPONENTIAL, UNBOUNDED
 from koatpy.algebra.factors import Factor, Group, Largest, Log, Minimum, Norm, Power, Product
 from koatpy.algebra.notation import complexity_of, formula
-from koatpy.algebra.polynomial import Number, Polynomial, exact
+from koatpy.algebra.polynomial import Number, Polynomial, absolute, exact
 
 _MOST_TERMS: Final = 48
 _MOST_EXPONENTIAL_TERMS: Final = 12
@@ -257,7 +256,9 @@ def _coarse(factor: Factor, largest: Bound) -> tuple[Number, Product]:
     (own,) = largest.terms
     match factor:
         case Norm():
-            return sum(abs(c) for m, c in factor.argument.terms.items() if m or c > 0), own * factor.argument.degree
+            return sum(
+                absolute(c) for m, c in factor.argument.terms.items() if m or c > 0
+            ), own * factor.argument.degree
         case Largest():
             return 1, own
         case Log() if all(isinstance(f, Norm | Largest) for product in factor.argument.terms for f in product):
@@ -269,7 +270,7 @@ def _coarse(factor: Factor, largest: Bound) -> tuple[Number, Product]:
 
 
 def _without_logs(product: Product) -> tuple[Number, list[Factor], list[Power]]:
-    """A coefficient, plain factors and powers whose product, with 1 added to each plain factor, is at least this one."""
+    """A coefficient, plain factors and powers whose product is at least this one, with 1 added to each plain one."""
     scale: Number = 1
     plain: list[Factor] = []
     for factor in product:
@@ -319,14 +320,10 @@ def _evaluate(factor: Factor, state: Mapping[str, Number]) -> Number | float:
         case Norm():
             return max(0, factor.argument.evaluate({name: state.get(name, 0) for name in factor.argument.variables}))
         case Largest():
-            return max(1, *(abs(state.get(name, 0)) for name in factor.names))
+            return max(1, *(absolute(state.get(name, 0)) for name in factor.names))
         case Log():
             value = 1 + factor.argument.evaluate(state)
-            return (
-                math.log2(value.numerator) - math.log2(value.denominator)
-                if type(value) is Fraction
-                else math.log2(value)
-            )
+            return math.log2(math.ceil(value) if 2**53 < value < math.inf else value)
         case Power():
             base, exponent = factor.base.evaluate(state), factor.exponent.evaluate(state)
             if not isinstance(base, float) and exponent <= 4096 and base <= 2**64 and exponent == int(exponent):

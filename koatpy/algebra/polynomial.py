@@ -21,6 +21,10 @@ def exact(value: Number) -> Number:
     return value if type(value) is int or value.denominator != 1 else value.numerator
 
 
+def absolute(value: Number) -> Number:
+    return -value if value < 0 else value
+
+
 def quote(name: str) -> str:
     """A name as it stands in a formula: in backquotes unless it is a .koat name."""
     return name if _PLAIN_NAME.fullmatch(name) else f"`{name}`"
@@ -183,7 +187,7 @@ class Polynomial:
         """As a person would write it: positive terms first, then by falling degree."""
         text = ""
         for monomial, value in sorted(self.terms.items(), key=lambda t: (t[1] < 0, -len(t[0]), t[0])):
-            term = format_term(abs(value), [name(v) for v in monomial])
+            term = format_term(absolute(value), [name(v) for v in monomial])
             text += (" - " if value < 0 else " + ") + term if text else "-" * (value < 0) + term
         return text or "0"
 

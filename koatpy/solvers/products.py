@@ -7,7 +7,7 @@ from math import prod
 from typing import Final
 
 from koatpy.algebra.constraint import Atom, Constraint, at_least, conjunction
-from koatpy.algebra.polynomial import Monomial, Number, Polynomial
+from koatpy.algebra.polynomial import Monomial, Number, Polynomial, absolute
 
 Interval = tuple[Number | None, Number | None]
 
@@ -41,7 +41,7 @@ def product_facts(monomials: Iterable[Monomial], interval: Callable[[str], Inter
     for monomial in monomials:
         if 1 < len(monomial) <= _MOST_DEGREE and len(known) < _MOST_MONOMIALS:
             visit(monomial)
-    return conjunction(a for a in facts if all(abs(c) < _MOST_MAGNITUDE for c in a.polynomial.terms.values()))
+    return conjunction(a for a in facts if all(absolute(c) < _MOST_MAGNITUDE for c in a.polynomial.terms.values()))
 
 
 def _factors(monomial: Monomial) -> tuple[Monomial, Monomial]:

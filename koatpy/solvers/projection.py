@@ -7,7 +7,7 @@ from functools import lru_cache
 from typing import Final
 
 from koatpy.algebra.constraint import FALSE, Atom, Constraint, at_least, conjunction, equal, substitute, variables_of
-from koatpy.algebra.polynomial import Monomial, Number, Polynomial
+from koatpy.algebra.polynomial import Monomial, Number, Polynomial, absolute
 from koatpy.solvers.isl import IntegerSet
 from koatpy.solvers.polyhedron import blocks, dimensions, polyhedron
 
@@ -69,7 +69,7 @@ def join(left: Constraint, right: Constraint) -> Constraint:
         if (low_a := a.minimum(direction)) is not None and (low_b := b.minimum(direction)) is not None:
             shared.append(at_least(direction, min(low_a, low_b)))
             if low_a != low_b:
-                (rising if low_b > low_a else falling).append((direction - low_a, abs(low_b - low_a)))
+                (rising if low_b > low_a else falling).append((direction - low_a, absolute(low_b - low_a)))
     edges = conjunction(at_least(up * fall + down * rise) for up, rise in rising for down, fall in falling)
     shared += sorted((edge for edge in edges if is_simple(edge)), key=intricacy)[:_MOST_INVERSIONS]
     return minimal(conjunction([*_affine_hull(left, right), *shared]))
@@ -86,7 +86,7 @@ def _affine_hull(left: Constraint, right: Constraint) -> Constraint:
 
 def intricacy(atom: Atom) -> tuple[int, Number]:
     """How many variables the atom relates, and its largest coefficient."""
-    coefficients = [abs(c) for monomial, c in atom.polynomial.terms.items() if monomial]
+    coefficients = [absolute(c) for monomial, c in atom.polynomial.terms.items() if monomial]
     return len(coefficients), max(coefficients, default=0)
 
 

@@ -10,7 +10,7 @@ from math import prod
 
 from koatpy.algebra.bound import INFINITY, Bound
 from koatpy.algebra.constraint import Constraint
-from koatpy.algebra.polynomial import Monomial, Number, Polynomial
+from koatpy.algebra.polynomial import Monomial, Number, Polynomial, absolute
 from koatpy.solvers.polyhedron import polyhedron
 from koatpy.solvers.projection import upper_bounds
 
@@ -57,5 +57,7 @@ def by_variables(premise: Constraint, value: Polynomial, variables: Container[st
         if (high := known.maximum(Polynomial({monomial: c}))) is not None:
             constant += high
         else:
-            parts.append(term(monomial, c) if len(monomial) > 1 else signed(monomial[0], 1 if c > 0 else -1) * abs(c))
+            parts.append(
+                term(monomial, c) if len(monomial) > 1 else signed(monomial[0], 1 if c > 0 else -1) * absolute(c)
+            )
     return Bound.sum([*parts, Bound.of(constant)])

@@ -61,8 +61,8 @@ def _observed(rule: GeneralTransition) -> list[str]:
 
 
 def _chance_variables(rule: GeneralTransition) -> list[str]:
-    parts = (part for branch in rule.branches for part in (branch.probability, *branch.draws.values()))
-    return [name for part in parts for name in part.variables]
+    parameters = [name for branch in rule.branches for law in branch.draws.values() for name in law.variables]
+    return parameters + [name for branch in rule.branches for name in branch.probability.variables]
 
 
 def _sliced(branch: Transition, live: frozenset[str]) -> Transition:

@@ -10,7 +10,7 @@ from typing import Final
 
 from koatpy.algebra.constraint import Atom, Constraint, conjunction
 from koatpy.algebra.distribution import Distribution, expectation
-from koatpy.algebra.polynomial import ONE, Number, Polynomial
+from koatpy.algebra.polynomial import ONE, Monomial, Number, Polynomial
 from koatpy.program.model import GeneralTransition, Program, Transition
 from koatpy.solvers.effort import Effort
 from koatpy.solvers.linear_program import FIXED, LinearProgram, Template, Unknown
@@ -119,7 +119,7 @@ def _outcomes(draws: Mapping[str, Distribution], limit: int) -> list[Outcome]:
 def _products(frame: Frame, template: Template, supports: Sequence[Atom]) -> list[Atom]:
     """The facts that bear on the template, and their products up to its degree."""
     own, identities = frame.facts()
-    singles = [(name,) for monomial in template.rows for name in monomial]
+    singles: list[Monomial] = [(name,) for monomial in template.rows for name in monomial]
     singles += [monomial for atom in (*own, *supports) for monomial in atom.polynomial.terms]
     facts = list(dict.fromkeys([*polyhedron(frame.premise).around([*template.rows, *singles]), *own, *supports]))
     degree = max(map(len, template.rows), default=0)

@@ -36,8 +36,8 @@ def choose_norms(
     queue: list[tuple[int, int, str, Polynomial, tuple[str, ...]]] = []
     order = count()
     for rule in rules:
-        for rank, norm in _seeds(program, rule, cost(rule), cyclic):
-            heapq.heappush(queue, (rank, next(order), rule.source, norm, ()))
+        for rank, seed in _seeds(program, rule, cost(rule), cyclic):
+            heapq.heappush(queue, (rank, next(order), rule.source, seed, ()))
     while queue:
         rank, _, location, found, path = heapq.heappop(queue)
         norm, norms = _canonical(program, location, found), chosen[location]

@@ -58,7 +58,8 @@ def find_potentials(
     effort.spend(len(rules))
     for location, norms in choose_norms(program, rules, cost, *_LIMITS[degree][:2]).items():
         shapes[location] = shape = {}
-        for factors in [*_products(norms, degree), *((jump,) for jump in jumps.get(location, ()))]:
+        products: list[tuple[Part, ...]] = [*_products(norms, degree), *((jump,) for jump in jumps.get(location, ()))]
+        for factors in products:
             worth = value(location, _bound(factors))
             if worth is None or worth[0] < ceiling:
                 shape[factors] = problem.unknown()
