@@ -69,7 +69,7 @@ def _propose(problem: LinearProgram, objective: Mapping[Unknown, Number]) -> dic
         return None
     if status != statuses.kOptimal:
         raise NumericalTroubleError
-    return {unknown: x for unknown, x in enumerate(solver.getSolution().col_value) if absolute(x) > _NOISE}
+    return {unknown: x for unknown, x in enumerate(solver.getSolution().col_value) if abs(x) > _NOISE}
 
 
 def _repair(problem: LinearProgram, values: Mapping[Unknown, float], rounded: Solution) -> Solution | None:
@@ -77,7 +77,7 @@ def _repair(problem: LinearProgram, values: Mapping[Unknown, float], rounded: So
 
     def is_tight(row: Row) -> bool:
         terms = [float(c) * (1 if unknown == FIXED else values.get(unknown, 0)) for unknown, c in row.items()]
-        return absolute(sum(terms)) <= 1e-9 * (1 + sum(map(absolute, terms)))
+        return abs(sum(terms)) <= 1e-9 * (1 + sum(map(abs, terms)))
 
     tight = problem.equalities + [row for row in problem.inequalities if is_tight(row)]
     pivots = _eliminate([{u: c for u, c in row.items() if u in values or u == FIXED} for row in tight])
