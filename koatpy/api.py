@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from koatpy.analysis.options import Options
 from koatpy.analysis.result import Result
@@ -29,6 +29,12 @@ __all__ = [
 ]
 
 
+class Unread(NamedTuple):
+    """A program that `analyse` is to read itself, so that the timeout covers the reading. Not public."""
+
+    read: Callable[[], Program]
+
+
 def from_function(function: Callable[..., object]) -> Program:
     """Translate a Python function from its source, without calling it. Its parameters are the program's inputs.
 
@@ -41,21 +47,26 @@ def from_function(function: Callable[..., object]) -> Program:
 
 
 def analyse(
-    program: Program | Callable[[], Program],
+    program: Program | Unread | Callable[..., object],
     options: Options | None = None,
     *,
     progress: Callable[[str, Result], None] | None = None,
 ) -> Result:
     """Bound the program's expected cost, or the expected size that it or `options.goal` asks for.
 
-    Give a function that reads the program, in its place, for the timeout to cover the reading too.
+    A Python function in place of the program is translated as by `from_function`, and never called.
     With a timeout the work is done in a child process, which ends before this call does.
     `progress` is called now and then with what is being done, in words, and the best result so far.
     Raises InputError for a goal that the program does not have.
     """
     from koatpy.analysis.supervisor import supervise
 
-    return supervise(program if callable(program) else lambda: program, options or Options(), progress)
+    if isinstance(program, Unread):
+        return supervise(program.read, options or Options(), progress)
+    if not (isinstance(program, Program) or callable(program)):
+        raise TypeError(f"expected a Program, as from load or parse, or a function; got {type(program).__name__}")
+    given = program if isinstance(program, Program) else from_function(program)
+    return supervise(lambda: given, options or Options(), progress)
 
 
 def refine(

@@ -16,6 +16,7 @@ from functools import partial
 from pathlib import Path
 
 import koatpy
+from koatpy.api import Unread
 from koatpy.bench.worker import warm_up
 
 
@@ -72,7 +73,7 @@ FAMILIES: dict[str, tuple[Callable[[int], str], tuple[int, ...]]] = {
 def measure(text: str, timeout: float) -> tuple[float, str | None]:
     """The seconds, and the class if one was proved in time."""
     begun = time.perf_counter()
-    result = koatpy.analyse(partial(koatpy.parse, text), koatpy.Options(timeout=timeout))
+    result = koatpy.analyse(Unread(partial(koatpy.parse, text)), koatpy.Options(timeout=timeout))
     return time.perf_counter() - begun, None if result.timed_out else result.complexity
 
 

@@ -15,7 +15,7 @@ from typing import Final
 from koatpy.algebra.complexity import CONSTANT, EXPONENTIAL, UNBOUNDED
 from koatpy.algebra.factors import Factor, Group, Largest, Log, Minimum, Norm, Power, Product
 from koatpy.algebra.notation import complexity_of, formula
-from koatpy.algebra.polynomial import Number, Polynomial, absolute, exact
+from koatpy.algebra.polynomial import MOST_BITS, Number, Polynomial, absolute, exact
 
 _MOST_TERMS: Final = 48
 _MOST_EXPONENTIAL_TERMS: Final = 12
@@ -205,13 +205,15 @@ class Bound:
 
 @lru_cache(maxsize=256)
 def _constant(value: Number) -> Bound:
-    return UNIT if value == 1 else Bound({(): max(0, value)})
+    return UNIT if value == 1 else _capped({(): max(0, value)})
 
 
 @lru_cache(maxsize=8192)
 def _norm(argument: Polynomial) -> Bound:
     if argument.is_constant:
         return Bound.of(argument.constant)
+    if argument.bits > MOST_BITS:
+        return INFINITY
     factor, primitive = argument.primitive()
     return Bound({(Norm(primitive),): factor})
 
@@ -231,6 +233,11 @@ def _merge(parts: Iterable[Bound], combine: Callable[[Number, Number], Number]) 
 
 def _capped(terms: dict[Product, Number]) -> Bound:
     """The bound; if it has grown unwieldy, a coarser one of the same class."""
+    for product, c in terms.items():
+        if c.denominator >> _MOST_EXACT_BITS:
+            terms[product] = c = Fraction(math.ceil(c * 2**64), 2**64)
+        if c.numerator >> MOST_BITS:
+            return INFINITY
     bound = Bound(terms)
     if bound.complexity == EXPONENTIAL:
         powers = [[f for f in product if isinstance(f, Power)] for product in terms]

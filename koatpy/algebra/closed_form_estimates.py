@@ -3,22 +3,21 @@
 from __future__ import annotations
 
 from fractions import Fraction
-from typing import Final
 
 from koatpy.algebra.polynomial import Number
 
-_FINEST: Final = 2**14
-
 
 def log2_below(value: Number) -> Fraction:
-    """At most log2(value), for value > 0: exact for powers of 2, and within 1/16 of it unless value is next to 1."""
+    """At most log2(value), for value > 0: exact for powers of 2, and within 1/16 of it."""
+    if Fraction(15, 16) < value < Fraction(17, 16):  # by ln(v) >= 1 - 1/v
+        return (1 - 1 / Fraction(value)) * Fraction(1442 if value >= 1 else 1443, 1000)
     scale = 4
     while True:
         top, bottom = value.numerator**scale, value.denominator**scale
         whole = top.bit_length() - bottom.bit_length()
         if top << max(0, -whole) < bottom << max(0, whole):
             whole -= 1
-        if abs(whole) >= 16 or value == 1 or scale >= _FINEST:
+        if abs(whole) >= 16:
             return Fraction(whole, scale)
         scale *= 2
 

@@ -6,13 +6,15 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from math import comb, factorial
-from typing import Literal
+from typing import Final, Literal
 
 from koatpy.algebra.constraint import Constraint, at_least, conjunction
 from koatpy.algebra.polynomial import ONE, ZERO, Polynomial, quote
 from koatpy.algebra.probability import Probability
 
 Kind = Literal["UNIFORM", "BERNOULLI", "BINOMIAL", "GEOMETRIC", "HYPERGEOMETRIC"]
+
+_HIGHEST_MOMENT: Final = 16
 
 
 @dataclass(frozen=True)
@@ -46,6 +48,14 @@ class Distribution:
             case "HYPERGEOMETRIC", (total, good, drawn):
                 return conjunction([at_least(good), at_least(drawn), at_least(total, good), at_least(total, drawn)])
         return ()
+
+    @property
+    def is_plainly_valid(self) -> bool:
+        """Whether the parameters are constants, and valid."""
+        if self.variables or self.requirements:
+            return False
+        p = self.p.value if self.p else 1
+        return p is not None and 0 <= p <= 1 and (p > 0 or self.kind != "GEOMETRIC")
 
     @property
     def lowest(self) -> Polynomial:
@@ -86,7 +96,9 @@ class Distribution:
         return Fraction(comb(good, value) * comb(total - good, drawn - value), comb(total, drawn))
 
     def moment(self, order: int) -> Polynomial | None:
-        """E[X^order], where that is a polynomial in the state."""
+        """E[X^order], where that is a polynomial in the state and the order is moderate."""
+        if order > _HIGHEST_MOMENT:
+            return None
         # X - lowest has simple factorial moments; Stirling numbers and the binomial theorem turn them into powers.
         falling = [self._factorial_moment(k) for k in range(order + 1)]
         known = [moment for moment in falling if moment is not None]

@@ -8,9 +8,9 @@ from itertools import groupby
 from typing import Final
 
 from koatpy.algebra.bound import Bound
+from koatpy.algebra.complexity import Complexity
 from koatpy.algebra.factors import Absolute, Factor, Group, Largest, Log, Minimum, Norm, Power
 from koatpy.algebra.notation import displayed
-from koatpy.algebra.complexity import Complexity
 from koatpy.algebra.polynomial import Number, Polynomial
 
 _SYMBOLS: Final = {

@@ -13,6 +13,11 @@ Number = int | Fraction
 Monomial = tuple[str, ...]
 """Variable names in order, each repeated as often as its exponent says. `()` is the monomial 1."""
 
+INTERNAL: Final = "`"
+"""Starts the names that the analysis makes up. No reader accepts it in a name."""
+MOST_BITS: Final = 4000
+"""Numbers beyond this are not computed with: the analysis gives a weaker answer instead."""
+
 _PLAIN_NAME = re.compile(r"[A-Za-z_][A-Za-z0-9_.'!]*")
 
 
@@ -86,6 +91,11 @@ class Polynomial:
     def homogeneous(self) -> Polynomial:
         """The polynomial less its constant term."""
         return Polynomial({m: c for m, c in self.terms.items() if m}) if () in self.terms else self
+
+    @property
+    def bits(self) -> int:
+        """The length of the longest numerator or denominator."""
+        return max((max(c.numerator.bit_length(), c.denominator.bit_length()) for c in self.terms.values()), default=0)
 
     def coefficient(self, name: str) -> Number:
         """The coefficient of the linear term in `name`."""

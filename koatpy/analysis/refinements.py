@@ -19,6 +19,7 @@ from koatpy.transforms.chaining import chained
 from koatpy.transforms.invariants import with_invariants
 from koatpy.transforms.layers import find_layers
 from koatpy.transforms.refinement import TooManyLocationsError, refined
+from koatpy.transforms.signs import split_by_sign
 from koatpy.transforms.simplify import simplify
 from koatpy.transforms.successions import split_by_succession
 
@@ -88,16 +89,18 @@ def _plans(found: Attempt, options: Options, effort: Effort) -> Iterator[Callabl
     upstream = {location for part in table.components[: max(indices) + 1] for location in part}
     is_poor = found.bound.complexity > LINEAR
 
-    def evaluate(locations: set[str], rules: Rules | None = None, *, rich: bool = False) -> Refinement | None:
+    def evaluate(
+        locations: set[str], rules: Rules = (), base: Program = program, *, rich: bool = False
+    ) -> Refinement | None:
         def subset(rule: GeneralTransition, branch: Transition) -> bool:
-            return branch.target in locations and (rules is None or rule in rules or rule.source not in locations)
+            return branch.target in locations and (not rules or rule in rules or rule.source not in locations)
 
-        layers = find_layers(program, subset, rich=rich, abstract_at=options.abstract_at)
+        layers = find_layers(base, subset, rich=rich, abstract_at=options.abstract_at)
         try:
-            result = refined(program, subset, layers, most=_MOST_NEW_LOCATIONS, labels_in_guards=False, effort=effort)
+            result = refined(base, subset, layers, most=_MOST_NEW_LOCATIONS, labels_in_guards=False, effort=effort)
         except TooManyLocationsError:
             return None
-        return _split(program, *result, "control-flow refinement")
+        return _split(program, *result, "control-flow refinement" + " by signs" * (base is not program))
 
     if options.cfr and is_poor:
         yield lambda: evaluate(cycles, trouble)
@@ -110,6 +113,8 @@ def _plans(found: Attempt, options: Options, effort: Effort) -> Iterator[Callabl
     if options.cfr and is_poor:
         yield lambda: evaluate(whole, rich=True)
         yield lambda: evaluate(upstream, rich=True)
+    if options.cfr and found.bound.complexity == UNBOUNDED and (signed := split_by_sign(program, trouble)) != program:
+        yield lambda: evaluate(whole, base=signed)
 
 
 def _split(program: Program, result: Program, origins: Mapping[str, str], method: str) -> Refinement | None:

@@ -119,7 +119,7 @@ class Sizes:
         if (location, norm) not in self._norms:
             is_single = len(norm.terms) == 1 and norm.degree == 1
             self._norm_count[location] += not is_single
-            self._norms[location, norm] = is_single or self._norm_count[location] <= _MOST_NORMS
+            self._norms[location, norm] = is_single or (_is_simple(norm) and self._norm_count[location] <= _MOST_NORMS)
         if value.is_constant or not self._norms[location, norm]:
             return self._by_variables(location, premise, value, expected)
         return self.at(Node(location, norm), expected).times(Derived(Bound.of(factor)))
@@ -220,6 +220,11 @@ class Sizes:
         if (node, expected) not in self._entering:
             self._entering[node, expected] = self._entries(node.location, Bound.norm(node.norm), expected)
         return self._entering[node, expected]
+
+
+def _is_simple(norm: Polynomial) -> bool:
+    """Whether the norm can be carried through any update without growing out of hand."""
+    return norm.degree <= 3 and len(norm.terms) <= 12 and norm.bits <= 200
 
 
 def _proved(node: Node, value: Derived, expected: bool, by_closed_form: bool) -> Derived:

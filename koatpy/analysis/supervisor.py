@@ -9,6 +9,7 @@ import pickle
 import select
 import signal
 import sys
+import threading
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import replace
@@ -31,6 +32,8 @@ def preload() -> None:
     """Import all that an analysis may need, so that the children forked from here need not."""
     for name in ("analysis.driver", "solvers.highs", "solvers.smt", "solvers.nonlinear"):
         import_module(f"koatpy.{name}")
+    for name in ("ctypes", "flint", "traceback"):
+        import_module(name)
 
 
 def supervise(read: Callable[[], Program], options: Options, progress: Progress | None) -> Result:
@@ -89,6 +92,8 @@ def _timed_out(result: Result, phase: str) -> Result:
 @contextlib.contextmanager
 def _child(read: Callable[[], Program], options: Options) -> Iterator[int]:
     """The reading end of a pipe from a child that does the work. The child is gone when the block ends."""
+    if threading.active_count() > 1:
+        preload()  # a child forked while another thread imports one of these would wait for its lock for ever
     reading, writing = os.pipe()
     child = 0
     try:

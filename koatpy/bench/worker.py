@@ -13,7 +13,7 @@ from multiprocessing.connection import Connection
 from typing import Final
 
 from koatpy.analysis.result import Result
-from koatpy.api import analyse, parse
+from koatpy.api import Unread, analyse, parse
 from koatpy.bench.environment import current_environment
 from koatpy.bench.task import Outcome, Task
 from koatpy.program.errors import InputError
@@ -31,7 +31,7 @@ Solve = Callable[[Task], Result]
 
 def solve(task: Task) -> Result:
     filename = task.file if task.file.endswith(task.suffix) else task.file + task.suffix
-    return analyse(partial(parse, task.text, filename=filename, **task.settings.reading), task.settings.options)
+    return analyse(Unread(partial(parse, task.text, filename=filename, **task.settings.reading)), task.settings.options)
 
 
 def measure(task: Task, solver: Solve) -> Outcome:

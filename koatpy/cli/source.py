@@ -17,6 +17,7 @@ from koatpy.program.errors import InputError
 if TYPE_CHECKING:
     from koatpy.analysis.options import Options
     from koatpy.analysis.result import Result
+    from koatpy.api import Unread
     from koatpy.program.model import Program
 
 _HEADER: Final = 8
@@ -75,7 +76,9 @@ class Source:
             check(program := self._read())
             return program
 
-        result = analyse(read, options)
+        from koatpy.api import Unread
+
+        result = analyse(Unread(read), options)
         if result.program:
             _warn_about(result.program)
         return result
@@ -97,7 +100,7 @@ class Source:
         return self._memory[_HEADER:end] if end else None
 
 
-def analyse(program: Program | Callable[[], Program], options: Options) -> Result:
+def analyse(program: Program | Unread, options: Options) -> Result:
     """Analyse, with progress on a terminal."""
     from koatpy import api
 

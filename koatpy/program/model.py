@@ -60,9 +60,15 @@ class GeneralTransition:
     def __hash__(self) -> int:
         return hash(self.name)
 
-    @property
+    @cached_property
     def is_probabilistic(self) -> bool:
-        return len(self.branches) > 1 or bool(self.branches[0].draws)
+        return len(self.branches) > 1 or bool(self.branches[0].draws) or self.branches[0].probability != CERTAIN
+
+    @cached_property
+    def has_plain_probabilities(self) -> bool:
+        """Whether the branches' probabilities are constants, and valid."""
+        values = [branch.probability.value for branch in self.branches]
+        return all(p is not None and p >= 0 for p in values) and sum(filter(None, values)) == 1
 
     @cached_property
     def targets(self) -> tuple[str, ...]:

@@ -63,7 +63,10 @@ def _propose(problem: LinearProgram, objective: Mapping[Unknown, Number]) -> dic
     for name, setting in settings.items():
         solver.setOptionValue(name, setting)
     solver.passModel(model)
+    # HiGHS keeps the thread count of its first run, so we must neither inherit the caller's nor leave ours behind.
+    highspy.Highs.resetGlobalScheduler(False)
     solver.run()
+    highspy.Highs.resetGlobalScheduler(False)
     status, statuses = solver.getModelStatus(), highspy.HighsModelStatus
     if status in (statuses.kInfeasible, statuses.kUnboundedOrInfeasible, statuses.kIterationLimit):
         return None

@@ -9,7 +9,7 @@ from typing import Any, Final
 import islpy
 
 from koatpy.algebra.constraint import FALSE, Constraint, at_least, conjunction, equal
-from koatpy.algebra.polynomial import Monomial, Number, Polynomial
+from koatpy.algebra.polynomial import MOST_BITS, Monomial, Number, Polynomial
 
 _MOST_OPERATIONS: Final = 60_000
 _DIM: Final = islpy.dim_type
@@ -35,7 +35,16 @@ def _blanks(dimensions: int) -> tuple[Any, Any, Any, Any]:
 
 def _value(number: Number) -> Any:
     assert type(number) is int
+    if number.bit_length() > MOST_BITS:
+        raise islpy.Error("too large a number")
     return number if abs(number) < 2**31 else islpy.Val.read_from_str(_context(), str(number))
+
+
+def _number(value: Any) -> int:
+    _context().reset_operations()  # printing counts too, and fails silently at the limit
+    if (text := value.to_str()) is None or len(text) > MOST_BITS // 3:
+        raise islpy.Error("too large a number")
+    return int(text)
 
 
 class IntegerSet:
@@ -76,7 +85,7 @@ class IntegerSet:
             for monomial, c in objective.terms.items():
                 function = function.set_coefficient_val(_DIM.in_, self._index[monomial], _value(c))
             value = points.max_val(function)
-            return int(value.to_str()) if value.is_int() else None
+            return _number(value) if value.is_int() else None
         except islpy.Error:
             self._built = None
             return None
@@ -107,4 +116,4 @@ class IntegerSet:
     def _rows(self, matrix: Any) -> Iterable[Polynomial]:
         columns, element = list(enumerate(((), *self._dimensions)[: matrix.cols()])), matrix.get_element_val
         for row in range(matrix.rows()):
-            yield Polynomial({m: int(v.to_str()) for j, m in columns if not (v := element(row, j)).is_zero()})
+            yield Polynomial({m: _number(v) for j, m in columns if not (v := element(row, j)).is_zero()})

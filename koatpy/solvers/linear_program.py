@@ -71,6 +71,11 @@ class LinearProgram:
         """The number of coefficients."""
         return sum(map(len, self.equalities)) + sum(map(len, self.inequalities))
 
+    @property
+    def bits(self) -> int:
+        """The length of the longest numerator of an equality's coefficient."""
+        return max((c.numerator.bit_length() for row in self.equalities for c in row.values()), default=0)
+
     def is_solved_by(self, solution: Solution) -> bool:
         """The exact check that every solver's answer must pass."""
         values = {**solution, FIXED: 1}

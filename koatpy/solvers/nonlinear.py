@@ -63,6 +63,7 @@ def _is_unsatisfiable(script: str, is_linear: bool, effort: Effort) -> bool:
     solver = z3.SimpleSolver(ctx=context) if is_linear else z3.Tactic("qfnra-nlsat", context).solver()
     solver.set("rlimit", _RESOURCES)
     solver.set("timeout", _TIMEOUT_MS)
+    solver.set("ctrl_c", False)  # or Z3 would swallow an interrupt
     effort.spend(4)
     try:
         solver.from_string(script)

@@ -12,6 +12,7 @@ from koatpy.solvers.linear_program import LinearProgram, Solution, Unknown
 _LARGEST_FOR_Z3: Final = 150
 _EARLY_PROBLEMS: Final = 25
 _LARGEST_FALLBACK: Final = 3000
+_MOST_BITS: Final = 80
 
 
 def minimise(
@@ -30,6 +31,8 @@ def minimise(
     # Loading HiGHS takes as long as a dozen small problems take Z3, so it waits until it has work enough.
     effort.session.load += 1 + (size // _LARGEST_FOR_Z3) ** 2
     is_early = effort.session.load <= _EARLY_PROBLEMS
+    if size > _LARGEST_FOR_Z3 and problem.bits > _MOST_BITS:
+        return None  # too coarse for HiGHS, too slow for Z3
     if not (is_early or (prefer_z3 and size <= _LARGEST_FOR_Z3)):
         from koatpy.solvers import highs
 

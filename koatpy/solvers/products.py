@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable
 from math import prod
 from typing import Final
 
-from koatpy.algebra.constraint import Atom, Constraint, at_least, conjunction
+from koatpy.algebra.constraint import Atom, Constraint, at_least, conjunction, equal
 from koatpy.algebra.polynomial import Monomial, Number, Polynomial, absolute
 
 Interval = tuple[Number | None, Number | None]
@@ -29,6 +29,8 @@ def product_facts(monomials: Iterable[Monomial], interval: Callable[[str], Inter
             a, b = Polynomial({left: 1}), Polynomial({right: 1})
             (a_low, a_high), (b_low, b_high) = visit(left), visit(right)
             facts.extend(at_least(p * q) for p in _margins(a, a_low, a_high) for q in _margins(b, b_low, b_high))
+            fixed = [(a, b, a_low)] * (a_low == a_high) + [(b, a, b_low)] * (b_low == b_high)
+            facts.extend(equal((one - value) * other) for one, other, value in fixed if value is not None)
             if left == right:
                 nearest = a_low if a_low and a_low > 0 else a_high if a_high and a_high < 0 else 0
                 facts.extend(at_least((a - nearest) * (a - nearest + step)) for step in (1, -1))

@@ -7,7 +7,7 @@ from functools import lru_cache
 from typing import Final
 
 from koatpy.algebra.constraint import FALSE, Atom, Constraint, at_least, conjunction, equal, substitute, variables_of
-from koatpy.algebra.polynomial import Monomial, Number, Polynomial, absolute
+from koatpy.algebra.polynomial import INTERNAL, Monomial, Number, Polynomial, absolute
 from koatpy.solvers.isl import IntegerSet
 from koatpy.solvers.polyhedron import blocks, dimensions, polyhedron
 
@@ -45,10 +45,10 @@ def minimal(atoms: Constraint) -> Constraint:
 def upper_bounds(atoms: Constraint, value: Polynomial, keep: Callable[[Monomial], bool]) -> list[Polynomial]:
     """Polynomials over the monomials to keep that `value` never exceeds, where the atoms hold."""
     factor, whole = value.primitive()
-    below = at_least(whole, Polynomial.variable("#"))
-    shadow = project((*polyhedron(atoms).around(value.terms), below), lambda m: m == ("#",) or keep(m))
-    sides = (side for atom in shadow for side in atom.sides if side.coefficient("#") < 0)
-    return [side.solved_for("#") * factor for side in sides]
+    below = at_least(whole, Polynomial.variable(INTERNAL))
+    shadow = project((*polyhedron(atoms).around(value.terms), below), lambda m: m == (INTERNAL,) or keep(m))
+    sides = (side for atom in shadow for side in atom.sides if side.coefficient(INTERNAL) < 0)
+    return [side.solved_for(INTERNAL) * factor for side in sides]
 
 
 def join(left: Constraint, right: Constraint) -> Constraint:
@@ -109,6 +109,6 @@ def image(atoms: Constraint, update: Mapping[str, Polynomial], names: Container[
     if all(step.is_constant for step in steps.values()):
         return substitute(onto(atoms, names), {name: Polynomial.variable(name) - step for name, step in steps.items()})
     known = polyhedron(atoms).covering(m for value in update.values() for m in value.terms).atoms
-    old = {name: Polynomial.variable(f"#{name}") for name in update}
+    old = {name: Polynomial.variable(f"{INTERNAL}{name}") for name in update}
     links = (equal(Polynomial.variable(name), value.substitute(old)) for name, value in update.items())
     return project(conjunction([*substitute(known, old), *links]), lambda m: len(m) == 1 and m[0] in names)

@@ -12,7 +12,7 @@ from koatpy.algebra.polynomial import Number, exact
 from koatpy.solvers.effort import Session
 from koatpy.solvers.linear_program import FIXED, LinearProgram, Solution, Unknown
 
-_LINEAR_RESOURCES: Final = 3_000_000
+_LINEAR_RESOURCES: Final = 600_000
 
 
 def minimise(problem: LinearProgram, objective: Mapping[Unknown, Number], session: Session) -> Solution | None:
@@ -26,6 +26,7 @@ def minimise(problem: LinearProgram, objective: Mapping[Unknown, Number], sessio
     session.z3_context = session.z3_context or z3.Context()
     solver = z3.Optimize(ctx=session.z3_context)
     solver.set("rlimit", _LINEAR_RESOURCES)
+    solver.set("ctrl_c", False)  # or Z3 would swallow an interrupt
     try:
         solver.from_string("".join(lines))
         if solver.check() != z3.sat:

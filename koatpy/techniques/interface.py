@@ -8,7 +8,7 @@ from typing import Protocol
 
 from koatpy.algebra.bound import Bound
 from koatpy.algebra.complexity import Complexity
-from koatpy.algebra.polynomial import Polynomial
+from koatpy.algebra.polynomial import INTERNAL, Polynomial
 from koatpy.program.model import GeneralTransition, Program, Transition
 from koatpy.program.proof import Witness
 from koatpy.solvers.effort import Effort
@@ -81,7 +81,7 @@ class LoopSize:
     witness: Witness
 
 
-ITERATIONS = "#iterations"
+ITERATIONS = f"{INTERNAL}iterations"
 
 SizeTechnique = Callable[[Mapping[str, Polynomial], Polynomial], LoopSize | None]
 """Takes an update, which is over program variables alone and has an entry for each that it or e reads, and e."""

@@ -16,7 +16,7 @@ _MOST_BRANCHES: Final = 16
 
 def doubt(program: Program, rule: GeneralTransition) -> str | None:
     """What the guard and the invariant do not show about the rule's probabilities and parameters, if anything."""
-    if not rule.is_probabilistic and rule.branches[0].probability.value == 1:
+    if not rule.is_probabilistic:
         return None
     known = polyhedron(program.premise(rule))
     for branch in rule.branches:

@@ -27,4 +27,8 @@ def size_as_cost(program: Program) -> Program:
                 rules.append(
                     GeneralTransition(next(names), location, done, conjunction((*stuck, at_least(cost))), cost)
                 )
-    return replace(program, rules=tuple(rules), size_goal=None)
+    start = program.start
+    if program.size_goal not in program.inputs:  # it is 0 until it is set
+        start, entry = next(fresh_names("start", program.locations)), Transition(start, {program.size_goal: ZERO})
+        rules.insert(0, GeneralTransition(next(names), start, (entry,), cost=ZERO))
+    return replace(program, start=start, rules=tuple(rules), size_goal=None)

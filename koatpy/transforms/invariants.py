@@ -25,6 +25,7 @@ _JOINS_BEFORE_WIDENING: Final = 3
 _MOST_ATOMS: Final = 60
 _MOST_RELATIONS: Final = 20
 _MOST_COEFFICIENT: Final = 10**4
+_MOST_BITS: Final = 500
 
 
 def with_invariants(program: Program, effort: Effort | None = None) -> Program:
@@ -142,7 +143,9 @@ class _Interpreter:
 
 def _tidy(atoms: Constraint) -> Constraint:
     """The atoms in a canonical order, less the redundant ones and, past a limit, the most intricate."""
-    atoms = conjunction(atom for atom in atoms if intricacy(atom)[1] <= _MOST_COEFFICIENT)
+    atoms = conjunction(
+        atom for atom in atoms if intricacy(atom)[1] <= _MOST_COEFFICIENT and atom.polynomial.bits <= _MOST_BITS
+    )
     if polyhedron(atoms).is_empty:
         return (FALSE,)
     ordered = sorted(minimal(atoms), key=lambda atom: (intricacy(atom), sorted(atom.polynomial.terms.items())))

@@ -34,7 +34,7 @@ def _effect(branch: Transition) -> tuple[Hashable, ...]:
 
 
 def _merge_branches(rule: GeneralTransition) -> GeneralTransition:
-    if len(rule.branches) == 1 or any(branch.probability.value is None for branch in rule.branches):
+    if len(rule.branches) == 1 or not rule.has_plain_probabilities:
         return rule
     branches: dict[Hashable, Transition] = {}
     for branch in rule.branches:

@@ -53,7 +53,9 @@ def without_free_ends(program: Program) -> Program:
 
 
 def _matters(rule: GeneralTransition) -> bool:
-    return not rule.cost.is_constant or rule.cost.constant > 0 or bool(_chance_variables(rule))
+    laws = (law for branch in rule.branches for law in branch.draws.values())
+    is_plain = rule.has_plain_probabilities and all(law.is_plainly_valid for law in laws)
+    return not (is_plain and rule.cost.is_constant and rule.cost.constant <= 0)
 
 
 def _observed(rule: GeneralTransition) -> list[str]:
@@ -68,5 +70,5 @@ def _chance_variables(rule: GeneralTransition) -> list[str]:
 def _sliced(branch: Transition, live: frozenset[str]) -> Transition:
     update = {name: value for name, value in branch.update.items() if name in live}
     read = {name for value in update.values() for name in value.variables} if branch.draws else set()
-    draws = {name: law for name, law in branch.draws.items() if name in read or law.variables}
+    draws = {name: law for name, law in branch.draws.items() if name in read or not law.is_plainly_valid}
     return replace(branch, update=update, draws=draws)

@@ -10,7 +10,7 @@ from dataclasses import replace
 from typing import Final
 
 from koatpy.algebra.constraint import conjunction, substitute
-from koatpy.algebra.polynomial import Polynomial
+from koatpy.algebra.polynomial import INTERNAL, Polynomial
 from koatpy.program.model import GeneralTransition, Program, Transition, fresh_names
 from koatpy.solvers.effort import Effort
 from koatpy.solvers.polyhedron import polyhedron
@@ -53,7 +53,10 @@ def split_by_succession(
 
 
 def _can_follow(program: Program, rule: GeneralTransition, branch: Transition, other: GeneralTransition) -> bool:
-    values = {**branch.update, **{name: Polynomial.variable(f"#{name}") for name in program.temporaries(other)}}
+    values = {
+        **branch.update,
+        **{name: Polynomial.variable(f"{INTERNAL}{name}") for name in program.temporaries(other)},
+    }
     if not can_substitute(other, values):
         return True
     return not polyhedron(

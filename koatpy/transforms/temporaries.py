@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Container
 from dataclasses import replace
+from math import prod
 from typing import Final
 
 from koatpy.algebra.constraint import Atom, Constraint, at_least, conjunction, equal, variables_of
@@ -12,6 +13,7 @@ from koatpy.program.model import GeneralTransition
 
 _MOST_DEGREE: Final = 12
 _MOST_TERMS: Final = 400
+_MOST_BITS: Final = 500
 
 
 def without_temporaries(rule: GeneralTransition, variables: Container[str]) -> GeneralTransition:
@@ -35,13 +37,14 @@ def can_substitute(rule: GeneralTransition, values: dict[str, Polynomial]) -> bo
     for branch in rule.branches:
         polynomials += [*branch.update.values(), branch.probability.numerator, branch.probability.denominator]
         polynomials += [parameter for law in branch.draws.values() for parameter in law.parameters]
-    for monomial in (m for polynomial in polynomials for m in polynomial.terms if len(m) > 1):
-        degree, terms = 0, 1
-        for name in monomial:
-            degree += values[name].degree if name in values else 1
-            terms *= len(values[name].terms) if name in values else 1
-        if degree > max(_MOST_DEGREE, len(monomial)) or terms > _MOST_TERMS:
+    for monomial in (m for polynomial in polynomials for m in polynomial.terms):
+        factors = [values[name] for name in monomial if name in values]
+        if factors and sum(factor.bits for factor in factors) > _MOST_BITS:
             return False
+        if factors and len(monomial) > 1:
+            degree = len(monomial) + sum(factor.degree - 1 for factor in factors)
+            if degree > max(_MOST_DEGREE, len(monomial)) or prod(len(f.terms) for f in factors) > _MOST_TERMS:
+                return False
     return True
 
 
@@ -65,7 +68,8 @@ def _definitions(rule: GeneralTransition, variables: Container[str]) -> dict[str
             for name in polynomial.variables:
                 if name not in variables and name not in read and _is_linear_in(polynomial, name, unit=True):
                     value = polynomial.solved_for(name)
-                    if (value.is_linear and len(value.terms) <= 1) or can_substitute(rule, {**values, name: value}):
+                    is_plain = value.is_linear and len(value.terms) <= 1 and value.bits <= 1
+                    if is_plain or can_substitute(rule, {**values, name: value}):
                         values[name] = value
                         read.update(polynomial.variables)
                         break

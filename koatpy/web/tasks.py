@@ -39,7 +39,9 @@ def perform(job: Job, send: Send) -> None:
     if job.task == "refine":
         _refine(job, read(), send)
         return
-    result = api.analyse(read, job.options, progress=lambda activity, _: send("progress", message=_capital(activity)))
+    result = api.analyse(
+        api.Unread(read), job.options, progress=lambda activity, _: send("progress", message=_capital(activity))
+    )
     if job.task == "analyse":
         _report(job, result, send)
     if job.task == "plot" or result.variables:

@@ -10,7 +10,7 @@ from typing import Final
 
 from koatpy.algebra.constraint import Atom, Constraint, conjunction
 from koatpy.algebra.distribution import Distribution, expectation
-from koatpy.algebra.polynomial import ONE, Monomial, Number, Polynomial
+from koatpy.algebra.polynomial import INTERNAL, ONE, Monomial, Number, Polynomial
 from koatpy.program.model import GeneralTransition, Program, Transition
 from koatpy.solvers.effort import Effort
 from koatpy.solvers.linear_program import FIXED, LinearProgram, Template, Unknown
@@ -54,7 +54,7 @@ def require_payment(
         supports: list[Atom] = []
         for index, (branch, weight) in enumerate(zip(rule.branches, weights, strict=True)):
             if branch.target in shapes:
-                parts, support = _after(frame, branch, shapes[branch.target], f"#{index}")
+                parts, support = _after(frame, branch, shapes[branch.target], f"{INTERNAL}{index} ")
                 template.add(parts, -weight)
                 supports += support
                 effort.spend(len(parts) / 25)
@@ -98,8 +98,8 @@ def _after(
         }
         for factors, unknown in shape.items():
             mean = expectation(prod(map(uppers.__getitem__, factors), start=ONE), averaged)
-            assert mean is not None
-            parts.append((unknown, mean.substitute(apart) * weight))
+            # Nothing is known of a fresh variable, so a product without a mean can only get the coefficient 0.
+            parts.append((unknown, Polynomial.variable(tag) if mean is None else mean.substitute(apart) * weight))
     return parts, conjunction(atom for name in apart for atom in branch.draws[name].support(apart[name]))
 
 

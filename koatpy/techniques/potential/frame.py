@@ -12,7 +12,7 @@ from itertools import pairwise
 from typing import Final
 
 from koatpy.algebra.constraint import Atom, Constraint, conjunction
-from koatpy.algebra.polynomial import ONE, ZERO, Monomial, Number, Polynomial
+from koatpy.algebra.polynomial import INTERNAL, ONE, ZERO, Monomial, Number, Polynomial
 from koatpy.solvers.polyhedron import polyhedron
 from koatpy.techniques.draws import Draws, split_off_draws
 from koatpy.techniques.local_sizes import dominating
@@ -37,13 +37,13 @@ class Frame:
         """max(0, norm) before the rule."""
         if (settled := _settled(self.premise, norm)) is not None:
             return settled
-        return self._open.setdefault(norm, Polynomial.variable(f"#m{len(self._open)}"))
+        return self._open.setdefault(norm, Polynomial.variable(f"{INTERNAL}m{len(self._open)}"))
 
     def jump(self, argument: Polynomial) -> Polynomial:
         """min(1, max(0, argument)) before the rule."""
         if (settled := _settled_jump(self.premise, argument)) is not None:
             return settled
-        return self._jumps.setdefault(argument, Polynomial.variable(f"#j{len(self._jumps)}"))
+        return self._jumps.setdefault(argument, Polynomial.variable(f"{INTERNAL}j{len(self._jumps)}"))
 
     def upper_jump(self, argument: Polynomial, draws: Draws, support: Constraint) -> Polynomial:
         """At least min(1, max(0, argument)), for every outcome of the draws."""
@@ -74,7 +74,7 @@ class Frame:
             options = [self.exact(value)] if value in self._norms else list(dict.fromkeys(self._options(value)))
             self._uppers[value] = options[0]
             if self._has_choice and len(options) > 1:
-                self._uppers[value] = actual = Polynomial.variable(f"#n{len(self._choices)}")
+                self._uppers[value] = actual = Polynomial.variable(f"{INTERNAL}n{len(self._choices)}")
                 self._choices += [option - actual for option in options[:5]]
         return self._uppers[value] * factor
 
