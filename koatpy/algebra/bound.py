@@ -9,6 +9,7 @@ from __future__ import annotations
 import math
 import operator
 from collections.abc import Callable, Iterable, Mapping
+from fractions import Fraction
 from functools import lru_cache, reduce
 from typing import Final
 
@@ -77,7 +78,7 @@ class Bound:
         bases = sorted({f for (_, plain, _), _ in pairs for f in plain})
         degree = max(len(plain) for (_, plain, _), _ in pairs)
         powers = (Bound.sum(f.exponent * _log_of_base(f.base) for f in powers) for (_, _, powers), _ in pairs)
-        polynomial = Bound({(Log(Bound({(base,): 1 for base in bases})),): degree}) if bases else NOTHING
+        polynomial = Bound({(Log(_capped({(base,): 1 for base in bases})),): degree}) if bases else NOTHING
         return Bound.log(Bound.of(sum(c * scale for (scale, _, _), c in pairs))) + polynomial + Bound.maximum(powers)
 
     @staticmethod

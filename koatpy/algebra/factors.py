@@ -56,7 +56,8 @@ class Log(Factor):
 
     def __new__(cls, argument: Bound) -> Self:
         complexity = LOGARITHMIC if argument.complexity < EXPONENTIAL else EXPONENTIAL
-        factor = cls._make(f"log2({argument + 1})", complexity, argument)
+        successor = type(argument)({**argument.terms, (): argument.constant + 1})  # a sum might be coarsened
+        factor = cls._make(f"log2({successor})", complexity, argument)
         factor.argument = argument
         return factor
 

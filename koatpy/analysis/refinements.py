@@ -26,6 +26,7 @@ from koatpy.transforms.successions import split_by_succession
 _MOST_NEW_LOCATIONS: Final = 60
 _MOST_NEW_RULES: Final = 400
 _MOST_RULES_TO_POLISH: Final = 20
+_SMALL_COMPONENT: Final = 6
 _CHAINING_GROWTH: Final = 12
 
 
@@ -102,7 +103,9 @@ def _plans(found: Attempt, options: Options, effort: Effort) -> Iterator[Callabl
             return None
         return _split(program, *result, "control-flow refinement" + " by signs" * (base is not program))
 
-    if options.cfr and is_poor:
+    # Refining a part of a component peels the loops of the rest, so a small one is better refined whole.
+    is_small = sum(len(table.cyclic[index]) for index in indices) <= _SMALL_COMPONENT
+    if options.cfr and is_poor and not is_small:
         yield lambda: evaluate(cycles, trouble)
     if options.cfr:
         yield lambda: evaluate(whole)

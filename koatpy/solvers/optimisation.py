@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Final
 
-from koatpy.algebra.polynomial import Number
+from koatpy.algebra.polynomial import MOST_BITS, Number
 from koatpy.solvers.effort import Effort
 from koatpy.solvers.linear_program import LinearProgram, Solution, Unknown
 
@@ -31,7 +31,7 @@ def minimise(
     # Loading HiGHS takes as long as a dozen small problems take Z3, so it waits until it has work enough.
     effort.session.load += 1 + (size // _LARGEST_FOR_Z3) ** 2
     is_early = effort.session.load <= _EARLY_PROBLEMS
-    if size > _LARGEST_FOR_Z3 and problem.bits > _MOST_BITS:
+    if problem.bits > (_MOST_BITS if size > _LARGEST_FOR_Z3 else MOST_BITS):
         return None  # too coarse for HiGHS, too slow for Z3
     if not (is_early or (prefer_z3 and size <= _LARGEST_FOR_Z3)):
         from koatpy.solvers import highs

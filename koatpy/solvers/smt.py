@@ -8,7 +8,7 @@ from typing import Final
 
 import z3
 
-from koatpy.algebra.polynomial import Number, exact
+from koatpy.algebra.polynomial import MOST_BITS, Number, exact
 from koatpy.solvers.effort import Session
 from koatpy.solvers.linear_program import FIXED, LinearProgram, Solution, Unknown
 
@@ -39,6 +39,8 @@ def minimise(problem: LinearProgram, objective: Mapping[Unknown, Number], sessio
         declaration = z3.Z3_model_get_const_decl(context, model.model, index)
         name = z3.Z3_get_symbol_string(context, z3.Z3_get_decl_name(context, declaration))
         value = z3.Z3_get_numeral_string(context, z3.Z3_model_get_const_interp(context, model.model, declaration))
+        if len(value) > MOST_BITS // 3:
+            return None
         if value != "0":
             solution[int(name[1:])] = exact(Fraction(value))
     return solution if problem.is_solved_by(solution) else None

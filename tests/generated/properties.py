@@ -35,7 +35,7 @@ def refinement_keeps_the_value(program, random):
     images = {"koatpy.refine": koatpy.refine(program, abstract_at=abstract_at)} if random.random() < 0.3 else {}
     with suppress(TooManyLocationsError):
         layers = find_layers(plain, subset, rich=rich, abstract_at=abstract_at)
-        images[f"refining {chosen} with {layers}"] = refined(plain, subset, layers, most_locations=100)[0]
+        images[f"refining {chosen} with {layers}"] = refined(plain, subset, layers, most=100)[0]
     return _compare(program, images, random, may_rise=False)
 
 

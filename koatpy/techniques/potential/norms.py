@@ -9,6 +9,7 @@ from itertools import count
 from typing import Final
 
 from koatpy.algebra.constraint import at_least, conjunction
+from koatpy.algebra.distribution import expectation
 from koatpy.algebra.polynomial import Number, Polynomial
 from koatpy.program.graph import depth_first, loops
 from koatpy.program.model import GeneralTransition, Program, Transition
@@ -120,6 +121,8 @@ def _before(
         after.substitute({name: _end(branch, name, high=(after.coefficient(name) < 0) != flip) for name in drawn})
         for flip in ((False, True) if drawn else (False,))
     ]
+    if any(branch.draws[name].variables for name in drawn):
+        ends += filter(None, [expectation(after, branch.draws)])
     for value in dict.fromkeys(ends):
         for above in dominating(program.premise(rule), value, program.variable_set.__contains__)[:2]:
             step = above - norm
