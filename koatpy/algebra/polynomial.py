@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Iterable, Mapping
 from fractions import Fraction
+from functools import lru_cache
 from itertools import groupby
 from math import gcd, lcm
 from typing import Final
@@ -38,20 +39,25 @@ def quote(name: str) -> str:
 class Polynomial:
     """An immutable polynomial. `terms` maps monomials to non-zero coefficients; never change it."""
 
-    __slots__ = ("_hash", "_variables", "terms")
+    __slots__ = ("_degree", "_hash", "_homogeneous", "_negative", "_variables", "terms")
 
     def __init__(self, terms: Mapping[Monomial, Number]) -> None:
-        self.terms: Final[dict[Monomial, Number]] = {
-            m: c if type(c) is int else exact(c) for m, c in terms.items() if c
-        }
+        self.terms: Final[dict[Monomial, Number]] = {}
+        for monomial, c in terms.items():
+            if c:
+                self.terms[monomial] = c if type(c) is int else exact(c)
         self._hash: int | None = None
+        self._degree: int | None = None
         self._variables: tuple[str, ...] | None = None
+        self._homogeneous: Polynomial | None = None
+        self._negative: Polynomial | None = None
 
     @staticmethod
     def of(value: Polynomial | Number) -> Polynomial:
         return value if isinstance(value, Polynomial) else Polynomial({(): value})
 
     @staticmethod
+    @lru_cache(maxsize=4096)
     def variable(name: str) -> Polynomial:
         return Polynomial({(name,): 1})
 
@@ -72,7 +78,9 @@ class Polynomial:
 
     @property
     def degree(self) -> int:
-        return max(map(len, self.terms), default=0)
+        if self._degree is None:
+            self._degree = max(map(len, self.terms), default=0)
+        return self._degree
 
     @property
     def is_constant(self) -> bool:
@@ -90,7 +98,11 @@ class Polynomial:
     @property
     def homogeneous(self) -> Polynomial:
         """The polynomial less its constant term."""
-        return Polynomial({m: c for m, c in self.terms.items() if m}) if () in self.terms else self
+        if () not in self.terms:
+            return self
+        if self._homogeneous is None:
+            self._homogeneous = Polynomial({m: c for m, c in self.terms.items() if m})
+        return self._homogeneous
 
     @property
     def bits(self) -> int:
@@ -108,14 +120,14 @@ class Polynomial:
     def primitive(self) -> tuple[Number, Polynomial]:
         """A positive factor and a polynomial with whole, coprime coefficients whose product is this one."""
         values = self.terms.values()
-        top, bottom = gcd(*(c.numerator for c in values)) or 1, lcm(*(c.denominator for c in values))
+        top, bottom = gcd(*[c.numerator for c in values]) or 1, lcm(*[c.denominator for c in values])
         if top == bottom:
             return 1, self
         return exact(Fraction(top, bottom)), Polynomial({m: c * bottom // top for m, c in self.terms.items()})
 
     def substitute(self, values: Mapping[str, Polynomial]) -> Polynomial:
         """Replace variables simultaneously; those not in `values` stay."""
-        if not any(name in values for name in self.variables):
+        if values.keys().isdisjoint(self.variables):
             return self
         terms: dict[Monomial, Number] = {}
         for monomial, coefficient in self.terms.items():
@@ -150,7 +162,9 @@ class Polynomial:
     __radd__ = __add__
 
     def __neg__(self) -> Polynomial:
-        return Polynomial({m: -c for m, c in self.terms.items()})
+        if self._negative is None:
+            self._negative = Polynomial({m: -c for m, c in self.terms.items()})
+        return self._negative
 
     def __sub__(self, other: Polynomial | Number) -> Polynomial:
         terms = dict(self.terms)
@@ -164,6 +178,8 @@ class Polynomial:
     def __mul__(self, other: Polynomial | Number) -> Polynomial:
         if not isinstance(other, Polynomial):
             return self if other == 1 else Polynomial({m: c * other for m, c in self.terms.items()})
+        if self is ONE or other is ONE:
+            return other if self is ONE else self
         terms: dict[Monomial, Number] = {}
         for left, a in self.terms.items():
             for right, b in other.terms.items():

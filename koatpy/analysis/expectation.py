@@ -25,6 +25,9 @@ def at_sizes(bound: Bound, size: Size, expected: bool) -> Derived:
     """The largest value of a local bound: in every run, or in expectation."""
     if not bound.is_finite or bound.is_constant:
         return Derived(bound)
+    if len(bound.terms) == 1 and len(product := next(iter(bound.terms))) == 1 and isinstance(product[0], Norm):
+        found = size(product[0].argument, expected)
+        return Derived(found.bound * bound.terms[product], found.uses)
     uses: dict[Step, None] = {}
 
     def substituted(part: Bound, expected: bool) -> Bound:
@@ -35,7 +38,9 @@ def at_sizes(bound: Bound, size: Size, expected: bool) -> Derived:
 
         return part.substitute(image)
 
-    concave = {product: c for product, c in bound.terms.items() if expected and Bound({product: c}).is_concave}
+    if not expected:
+        return Derived(substituted(bound, False), tuple(uses))
+    concave = {product: c for product, c in bound.terms.items() if Bound({product: c}).is_concave}
     rest = {product: c for product, c in bound.terms.items() if product not in concave}
     return Derived(substituted(Bound(concave), True) + substituted(Bound(rest), False), tuple(uses))
 

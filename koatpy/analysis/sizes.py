@@ -161,6 +161,8 @@ class Sizes:
 
     def _in_round(self, number: int, root: Node, expected: bool) -> Derived:
         values = self._values[self._table.component_of[root.location]]
+        if (root, expected, number) in values:
+            return values[root, expected, number]
         flows: dict[Node, list[Flow]] = {}
         pending = [root]
         while pending:
@@ -211,8 +213,8 @@ class Sizes:
             return [solved, solved._replace(local=Bound.norm(node.norm))]
         for flow in plain:
             if estimate(flow) >= ceiling:
-                other = min(self._flows.guarded(node, flow), key=estimate, default=flow)
-                flow = other if estimate(other) < ceiling else flow
+                others = [(estimate(other), other) for other in self._flows.guarded(node, flow)]
+                flow = min([(ceiling, flow), *others], key=lambda pair: pair[0])[1]
             chosen.append(flow)
         return chosen
 

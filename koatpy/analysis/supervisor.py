@@ -32,7 +32,7 @@ def preload() -> None:
     """Import all that an analysis may need, so that the children forked from here need not."""
     for name in ("analysis.driver", "solvers.highs", "solvers.smt", "solvers.nonlinear"):
         import_module(f"koatpy.{name}")
-    for name in ("ctypes", "flint", "traceback"):
+    for name in ("ctypes", "flint", "networkx", "traceback"):
         import_module(name)
 
 

@@ -43,7 +43,8 @@ def largest(parts: Iterable[Derived]) -> Derived:
 
 
 def best(parts: Iterable[Derived]) -> Derived:
-    return min(parts, key=lambda part: rank(part.bound), default=UNKNOWN)
+    finite = [part for part in parts if part.bound.is_finite]
+    return finite[0] if len(finite) == 1 else min(finite, key=lambda part: rank(part.bound), default=UNKNOWN)
 
 
 def derived(step: Step | None) -> Derived:

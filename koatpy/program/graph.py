@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterable, Mapping, Sequence
+from contextlib import suppress
+from graphlib import CycleError, TopologicalSorter
 from typing import TypeVar
-
-import networkx as nx
 
 from koatpy.program.model import GeneralTransition, Program
 
@@ -14,13 +14,19 @@ Node = TypeVar("Node", bound=Hashable)
 
 def components(successors: Mapping[Node, Iterable[Node]]) -> list[list[Node]]:
     """The strongly connected components in topological order, each in the order of the mapping's keys."""
-    order = {node: index for index, node in enumerate(successors)}
-    nodes = list(order)
-    if len(nodes) == 1:
-        return [nodes]
+    nodes = list(successors)
+    order = {node: index for index, node in enumerate(nodes)}
+    edges = [(a, order[b]) for a, node in enumerate(nodes) for b in successors[node] if order.get(b, a) != a]
+    sorter = TopologicalSorter(dict.fromkeys(range(len(nodes)), tuple[int, ...]()))
+    for source, target in edges:
+        sorter.add(target, source)
+    with suppress(CycleError):  # a graph with no cycles but self-loops spares us a quarter of the start-up time
+        return [[nodes[index]] for index in sorter.static_order()]
+    import networkx as nx
+
     graph: nx.DiGraph[int] = nx.DiGraph()
     graph.add_nodes_from(range(len(nodes)))
-    graph.add_edges_from((order[a], order[b]) for a in nodes for b in successors[a] if b in order)
+    graph.add_edges_from(edges)
     # Tarjan's algorithm yields a component only after all that it reaches.
     return [[nodes[index] for index in sorted(part)] for part in nx.strongly_connected_components(graph)][::-1]
 

@@ -73,9 +73,9 @@ class LinearProgram:
 
     @property
     def bits(self) -> int:
-        """The length of the longest numerator of a coefficient."""
+        """The length of the longest numerator or denominator of a coefficient."""
         rows = self.equalities + self.inequalities
-        return max([c.numerator.bit_length() for row in rows for c in row.values()], default=0)
+        return max([(abs(c.numerator) | c.denominator).bit_length() for row in rows for c in row.values()], default=0)
 
     def is_solved_by(self, solution: Solution) -> bool:
         """The exact check that every solver's answer must pass."""

@@ -84,6 +84,7 @@ class Polyhedron:
         self._blocks = [_block(group) for group in blocks(atoms)]
         self._block_of = {monomial: block for block in self._blocks for monomial in block.dimensions}
         self._members = frozenset(atoms)
+        self._maxima: dict[Polynomial, Number | None] = {}
 
     def covering(self, monomials: Iterable[Monomial]) -> Polyhedron:
         """The same conjunction, with facts about those of the monomials that are not linear."""
@@ -97,16 +98,23 @@ class Polyhedron:
 
     def maximum(self, objective: Polynomial) -> Number | None:
         """A number that the objective never exceeds, the least one in the linear case; None if none is found."""
+        direction = objective.homogeneous
+        try:
+            value = self._maxima[direction]
+        except KeyError:
+            value = self._maxima[direction] = self._maximum(direction)
+        return None if value is None else value + objective.constant
+
+    def _maximum(self, objective: Polynomial) -> Number | None:
         block_of = self._block_of if objective.is_linear else self.covering(objective.terms)._block_of
         parts: dict[_Block, dict[Monomial, Number]] = {}
         for monomial, c in objective.terms.items():
-            if monomial:
-                if monomial not in block_of:
-                    return None
-                parts.setdefault(block_of[monomial], {})[monomial] = c
-        total = objective.constant
+            if monomial not in block_of:
+                return None
+            parts.setdefault(block_of[monomial], {})[monomial] = c
+        total: Number = 0
         for block, terms in parts.items():
-            value = block.maximum(Polynomial(terms))
+            value = block.maximum(objective if len(parts) == 1 else Polynomial(terms))
             if value is None:
                 return None
             total += value
