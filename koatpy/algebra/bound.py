@@ -20,6 +20,7 @@ from koatpy.algebra.polynomial import MOST_BITS, Number, Polynomial, absolute, e
 
 _MOST_TERMS: Final = 48
 _MOST_EXPONENTIAL_TERMS: Final = 12
+_STEEP: Final = 10
 _MOST_DEGREE: Final = 120
 _MOST_EXACT_BITS: Final = 256
 _MOST_CONSTANT_EXPONENT: Final = 10**12
@@ -245,7 +246,8 @@ def _capped(terms: dict[Product, Number]) -> Bound:
         is_tower = any(f.exponent.complexity == EXPONENTIAL for group in powers for f in group)
         is_unwieldy = is_tower or len(terms) > _MOST_EXPONENTIAL_TERMS or max(map(len, powers)) > 2
         return _tower(Bound.log(bound)) if is_unwieldy else bound
-    if len(terms) <= _MOST_TERMS:
+    is_steep = bound.complexity.degree > _STEEP
+    if len(terms) <= (_MOST_EXPONENTIAL_TERMS if is_steep else _MOST_TERMS):
         return bound
     names = sorted({name for norm in bound.norms() for name in norm.variables})
     if not names:
@@ -253,8 +255,11 @@ def _capped(terms: dict[Product, Number]) -> Bound:
     largest = Bound({(Largest(tuple(names)),): 1})
     coarse = {factor: _coarse(factor, largest) for product in terms for factor in product}
     merged: dict[Product, Number] = {}
+    (own,) = largest.terms
     for product, c in terms.items():
         key = tuple(sorted(f for factor in product for f in coarse[factor][1]))
+        if is_steep and set(key) <= set(own):  # the largest variable is at least 1
+            key = own * bound.complexity.degree
         merged[key] = merged.get(key, 0) + c * math.prod(coarse[factor][0] for factor in product)
     return Bound(merged)
 

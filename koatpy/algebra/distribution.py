@@ -127,6 +127,8 @@ class Distribution:
                 return None
             return (self.p.denominator * (1 / Fraction(self.p.numerator.constant)) - 1) ** k * factorial(k)
         trials = self.parameters[0] if self.parameters else ONE
+        if k == 1 and trials and trials.primitive()[1] == self.p.denominator.primitive()[1]:
+            return self.p.numerator * (Fraction(trials.primitive()[0]) / self.p.denominator.primitive()[0])
         return _falling(trials, k) * self.p.numerator**k if self.p.denominator == ONE else None
 
     def format(self, name: Callable[[str], str] = quote) -> str:

@@ -12,9 +12,10 @@ from math import prod
 from typing import NamedTuple
 
 from koatpy.algebra.bound import INFINITY, NOTHING, Bound
+from koatpy.algebra.complexity import UNBOUNDED, Complexity
 from koatpy.algebra.factors import Norm
 from koatpy.algebra.polynomial import Polynomial
-from koatpy.analysis.expectation import Size, at_sizes, expected_largest, over_applications
+from koatpy.analysis.expectation import Size, at_sizes, class_at_sizes, expected_largest, over_applications
 from koatpy.analysis.flows import Flow, Node
 from koatpy.analysis.table import UNKNOWN, Derived, Table, largest, total
 from koatpy.program.model import GeneralTransition
@@ -34,9 +35,9 @@ class _Growth(NamedTuple):
     increase: Bound
 
 
-def flow_value(table: Table, flow: Flow, lookup: Lookup, expected: bool) -> Derived:
-    """The largest value that a flow yields, given the sizes that feed it."""
-    return UNKNOWN if flow.noise else at_sizes(flow.local, _size(table, flow, lookup), expected)
+def flow_class(table: Table, flow: Flow, lookup: Lookup, expected: bool) -> Complexity:
+    """The class of the largest value that a flow yields, given the sizes that feed it."""
+    return UNBOUNDED if flow.noise else class_at_sizes(flow.local, _size(table, flow, lookup), expected)
 
 
 def solve_cycle(

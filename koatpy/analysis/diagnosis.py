@@ -28,11 +28,12 @@ from koatpy.transforms.slicing import live_variables
 
 _MOST_FAILURES: Final = 8
 _EFFORT: Final = 150
+_SMALLER: Final = "Use smaller constants and exponents, or limit the value in a guard."
 
 
 def diagnose(found: Attempt, options: Options) -> tuple[Failure, ...]:
     failures = {failure.message: failure for failure in islice(_failures(found, options), _MOST_FAILURES)}
-    unexplained = Failure("limit", "The bound is too large to write down.", "Use smaller constants and exponents.")
+    unexplained = Failure("limit", "The bound is too large to write down.", _SMALLER)
     return tuple(failures.values()) or (unexplained,)
 
 
@@ -63,6 +64,8 @@ def _failures(found: Attempt, options: Options) -> Iterator[Failure]:
             subject = f"The cost at {where(rule.lines)}"
             failure = _size_failure(found, subject, (rule,), [(rule.source, norm) for norm in local.norms()])
             message = f"{subject} has no bound: it is chosen freely, or it grows while the number of steps is random."
+            if failure is None and local.is_finite and table.step(rule, False):
+                failure = _too_large(subject, (rule,))
             yield failure or Failure("no-size-bound", message, "Limit the cost in the guard.", rule.lines, (rule.name,))
 
 
@@ -70,7 +73,7 @@ def _loop_failure(found: Attempt, search: TimeSearch, loop: Rules) -> Failure:
     def price(rule: GeneralTransition, amount: Bound, branch: Transition | None = None) -> Complexity:
         return UNBOUNDED if rule in loop else CONSTANT
 
-    lines = tuple(sorted({line for rule in loop for line in rule.lines}))
+    lines = _lines(loop)
     subject, task = f"The loop at {where(lines)}", replace(search.task(loop, UNBOUNDED), price=price)
     cheap = (entry for entry in time_techniques(search.options) if not entry.is_costly)
     if local := next((local for entry in cheap for local in entry.run(task)), None):
@@ -78,11 +81,27 @@ def _loop_failure(found: Attempt, search: TimeSearch, loop: Rules) -> Failure:
         singles = [(here, n) for here, e in linear for n in by_variables((), e, found.program.variable_set).norms()]
         if failure := _size_failure(found, subject, loop, singles):
             return failure
+        outside = [rule for rule in found.program.rules if rule not in loop]
+        if all(found.table.step(rule, False) for rule in outside if _precedes(found, rule, loop)):
+            return _too_large(subject, loop)
     hint = "If it does end, state in its guards what it relies on, such as the sign of a step."
     if not (search.options.cfr and search.options.chaining and set(search.options.techniques) == set(TECHNIQUES)):
         hint = "Try again with the default settings, which use every technique and refinement."
     message = f"{subject} has no ranking function: it may run for ever, or for an infinite expected time."
     return Failure("no-ranking-function", message, hint, lines, tuple(rule.name for rule in loop))
+
+
+def _precedes(found: Attempt, rule: GeneralTransition, loop: Rules) -> bool:
+    return found.table.component_of[rule.source] <= found.table.component_of[loop[0].source]
+
+
+def _too_large(subject: str, rules: Rules) -> Failure:
+    message = f"{subject} depends on a value whose bound is too large to write down."
+    return Failure("limit", message, _SMALLER, _lines(rules), tuple(rule.name for rule in rules))
+
+
+def _lines(rules: Rules) -> tuple[int, ...]:
+    return tuple(sorted({line for rule in rules for line in rule.lines}))
 
 
 def _size_failure(
@@ -94,7 +113,7 @@ def _size_failure(
             if not found.sizes.at(Node(location, norm), expected).bound.is_finite:
                 cause = _origin(found, Node(location, norm), rules)
                 if cause is not None:
-                    (name,), lines = norm.variables, tuple(sorted({line for rule in rules for line in rule.lines}))
+                    (name,), lines = norm.variables, _lines(rules)
                     message = f"{subject} depends on {name}, which has no size bound because {cause[0]}."
                     return Failure("no-size-bound", message, cause[1], lines, tuple(rule.name for rule in rules), name)
     return None

@@ -46,13 +46,15 @@ def at_sizes(bound: Bound, size: Size, expected: bool) -> Derived:
 
 
 def class_at_sizes(bound: Bound, size: Size, expected: bool) -> Complexity:
-    """The class of `at_sizes`; for a single product of norms, without multiplying it out."""
-    product = next(iter(bound.terms), ())
-    norms = [factor.argument for factor in product if isinstance(factor, Norm)]
-    if len(bound.terms) != 1 or len(norms) < len(product):
+    """The class of `at_sizes`; for products of norms, without multiplying them out."""
+    if not bound.is_finite or not all(isinstance(factor, Norm) for product in bound.terms for factor in product):
         return at_sizes(bound, size, expected).bound.complexity
-    sizes = [size(norm, expected and len(norms) == 1).bound for norm in norms]
-    return reduce(Complexity.times, [one.complexity for one in sizes], CONSTANT) if all(sizes) else CONSTANT
+    reached = CONSTANT
+    for product in bound.terms:
+        sizes = [size(f.argument, expected and len(product) == 1).bound for f in product if isinstance(f, Norm)]
+        if all(sizes):
+            reached = max(reached, reduce(Complexity.times, [one.complexity for one in sizes], CONSTANT))
+    return reached
 
 
 def over_applications(

@@ -15,7 +15,7 @@ from koatpy.algebra.bound import Bound
 from koatpy.algebra.complexity import EXPONENTIAL, LINEAR, Complexity
 from koatpy.algebra.constraint import Constraint
 from koatpy.algebra.polynomial import Polynomial
-from koatpy.analysis.cycles import flow_value, solve_cycle
+from koatpy.analysis.cycles import flow_class, solve_cycle
 from koatpy.analysis.expectation import Size, at_sizes, expected_largest, over_applications, weighted
 from koatpy.analysis.flows import Flow, Flows, Node, premise_of
 from koatpy.analysis.table import UNKNOWN, Derived, Table, best, largest
@@ -185,6 +185,7 @@ class Sizes:
             entering = [value for node in nodes for value in self._entries_of(node, expected)]
             own = [flow for node in nodes for flow in flows[node]]
             value = solve_cycle(self._table, set(nodes), own, entering, lookup, expected)
+            self._effort.spend(len(value.bound.terms) * (1 + value.bound.complexity.degree) / 40)
             for node in nodes:
                 proved = _proved(node, value, expected, any(flow.loops for flow in own))
                 values[node, expected, number] = best([self._earlier(number, node, expected), proved])
@@ -205,7 +206,7 @@ class Sizes:
             return self._in_round(number - 1, source, mode) if mode == expected else self.at(source, mode)
 
         def estimate(flow: Flow) -> Complexity:
-            return flow_value(self._table, flow, lookup, expected).bound.complexity
+            return flow_class(self._table, flow, lookup, expected)
 
         ceiling, chosen = earlier.bound.complexity, []
         solved = None if expected else self._flows.solved(node)
