@@ -139,3 +139,12 @@ def test_only_concave_bounds_take_expectations():
 def test_huge_powers_are_not_worked_out():
     assert Bound.power(2, Bound.of(10**9)).complexity == Complexity.parse("O(1)")
     assert Bound.power(2, Bound.norm(x)).evaluate({"x": 10**30}) == math.inf
+
+
+@pytest.mark.parametrize("base", [Fraction(3, 2), 2, 3, 5])
+@pytest.mark.parametrize("c", [Fraction(1, 3), 1, Fraction(3, 2)])
+def test_a_power_with_a_logarithmic_exponent_is_a_polynomial_above_it(base, c):
+    bound = Bound.power(base, c * Bound.log(Bound.norm(x)) + c)
+    assert bound.complexity < EXPONENTIAL
+    for value in (0, 1, 1000):
+        assert bound.evaluate({"x": value}) >= math.pow(base, c * math.log2(1 + value) + c) * LOW
