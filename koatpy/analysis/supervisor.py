@@ -50,6 +50,8 @@ def supervise(read: Callable[[], Program], options: Options, progress: Progress 
     else:
         with _child(read, options) as pipe:
             for message in _messages(pipe, begun + options.timeout):
+                if isinstance(message, MemoryError) and result.bound.is_finite:
+                    break  # the bound so far is sound, and better than none
                 if isinstance(message, BaseException):
                     raise message
                 note(*(message or (phase, None)))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import heapq
 from collections.abc import Callable, Iterator, Mapping
+from dataclasses import replace
 from fractions import Fraction
 from itertools import count
 from typing import Final
@@ -32,7 +33,9 @@ def choose_norms(
 ) -> Mapping[str, list[Polynomial]]:
     """Per location, the e of its norms: the distances to the loops' guards and the costs, carried backwards."""
     cyclic = {rule.name for loop in loops(rules) for rule in loop}
-    heads, inside = depth_first(program)[1], {rule.name for rule in rules}
+    inside = {rule.name for rule in rules}
+    entered = (here for here in sources(rules) if any(rule.name not in inside for rule in program.incoming[here]))
+    heads = depth_first(replace(program, start=next(entered, program.start), rules=rules))[1]
     chosen: dict[str, list[Polynomial]] = {location: [] for location in sources(rules)}
     queue: list[tuple[int, int, str, Polynomial, tuple[str, ...]]] = []
     order = count()
