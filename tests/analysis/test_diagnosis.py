@@ -110,3 +110,15 @@ def test_a_counter_that_is_too_large_to_write_down():
         cfr=False,
     )
     assert failure.cause == "limit"
+
+
+@pytest.mark.parametrize("value", ["u", "y+1"], ids=["free", "growing"])
+def test_a_size_that_the_loop_itself_spoils_is_not_called_too_large(value):
+    (failure,) = failures(
+        "f(n,x,y) -> g(n,x,y)",
+        "g(n,x,y) -> g(n-1,y,y) :|: n > 0",
+        f"g(n,x,y) -> g(n,x-1,{value}) :|: x > 0",
+        techniques=("ranking",),
+        cfr=False,
+    )
+    assert (failure.cause, failure.variable, failure.lines) == ("no-size-bound", "x", (4,))
