@@ -10,16 +10,17 @@ import math
 import operator
 from collections.abc import Callable, Iterable, Mapping
 from fractions import Fraction
-from functools import lru_cache, reduce
+from functools import lru_cache
 from typing import Final
 
-from koatpy.algebra.complexity import CONSTANT, EXPONENTIAL, UNBOUNDED
+from koatpy.algebra.complexity import CONSTANT, EXPONENTIAL, UNBOUNDED, Complexity
 from koatpy.algebra.factors import Factor, Group, Largest, Log, Minimum, Norm, Power, Product
 from koatpy.algebra.notation import complexity_of, formula
 from koatpy.algebra.polynomial import MOST_BITS, Number, Polynomial, absolute, exact
 
 _MOST_TERMS: Final = 48
-_MOST_EXPONENTIAL_TERMS: Final = 12
+_MOST_STEEP_TERMS: Final = 12
+_MOST_PAIRS: Final = 300
 _STEEP: Final = 10
 _MOST_DEGREE: Final = 120
 _MOST_EXACT_BITS: Final = 256
@@ -131,7 +132,7 @@ class Bound:
     def norms(self) -> list[Polynomial]:
         """Each e of a max(0, e) that the bound depends on."""
         found: dict[Polynomial, None] = {}
-        for factor in (factor for product in self.terms for factor in product):
+        for factor in dict.fromkeys(factor for product in self.terms for factor in product):
             if isinstance(factor, Norm):
                 found[factor.argument] = None
             else:
@@ -144,7 +145,10 @@ class Bound:
             return self
         factors = dict.fromkeys(factor for product in self.terms for factor in product)
         images = {factor: _substitute(factor, size) for factor in factors}
-        return Bound.sum([reduce(operator.mul, map(images.get, p), Bound.of(c)) for p, c in self.terms.items()])
+        return Bound.sum(
+            math.prod((images[factor] ** product.count(factor) for factor in dict.fromkeys(product)), start=Bound.of(c))
+            for product, c in self.terms.items()
+        )
 
     def after(self, update: Mapping[str, Polynomial]) -> Bound:
         """The bound's value after an update, in terms of the state before it."""
@@ -176,8 +180,12 @@ class Bound:
             return other if self is UNIT else self
         if not (self.is_finite and other.is_finite) or self.complexity.degree + other.complexity.degree > _MOST_DEGREE:
             return INFINITY
+        one, pairs = self, len(self.terms) * len(other.terms)
+        is_steep = self.complexity.times(other.complexity) > Complexity(0, _STEEP)
+        if pairs > (_MOST_TERMS if is_steep else _MOST_PAIRS):
+            one, other = _coarsened(self, flat=is_steep), _coarsened(other, flat=is_steep)
         terms: dict[Product, Number] = {}
-        for left, a in self.terms.items():
+        for left, a in one.terms.items():
             for right, b in other.terms.items():
                 product = tuple(sorted(left + right)) if left and right else left or right
                 terms[product] = terms.get(product, 0) + a * b
@@ -186,7 +194,10 @@ class Bound:
     __rmul__ = __mul__
 
     def __pow__(self, exponent: int) -> Bound:
-        return reduce(Bound.__mul__, [self] * exponent, Bound.of(1))
+        if exponent <= 1:
+            return self if exponent else UNIT
+        half = (_coarsened(self, flat=True) if self.complexity.degree * exponent > _STEEP else self) ** (exponent // 2)
+        return half * half * self if exponent % 2 else half * half
 
     def __bool__(self) -> bool:
         return bool(self.terms) or not self.is_finite
@@ -244,29 +255,30 @@ def _capped(terms: dict[Product, Number]) -> Bound:
     if bound.complexity == EXPONENTIAL:
         powers = [[f for f in product if isinstance(f, Power)] for product in terms]
         is_tower = any(f.exponent.complexity == EXPONENTIAL for group in powers for f in group)
-        is_unwieldy = is_tower or len(terms) > _MOST_EXPONENTIAL_TERMS or max(map(len, powers)) > 2
+        is_unwieldy = is_tower or len(terms) > _MOST_STEEP_TERMS or max(map(len, powers)) > 2
         return _tower(Bound.log(bound)) if is_unwieldy else bound
     is_steep = bound.complexity.degree > _STEEP
-    if len(terms) <= (_MOST_EXPONENTIAL_TERMS if is_steep else _MOST_TERMS):
-        return bound
+    return bound if len(terms) <= (_MOST_STEEP_TERMS if is_steep else _MOST_TERMS) else _coarsened(bound, flat=is_steep)
+
+
+def _coarsened(bound: Bound, *, flat: bool) -> Bound:
+    """A bound of the same class in terms of the largest variable; if `flat`, with its lower powers raised too."""
     names = sorted({name for norm in bound.norms() for name in norm.variables})
-    if not names:
+    if not names or len(bound.terms) == 1:
         return bound
-    largest = Bound({(Largest(tuple(names)),): 1})
-    coarse = {factor: _coarse(factor, largest) for product in terms for factor in product}
+    own = (Largest(tuple(names)),)
+    coarse = {factor: _coarse(factor, own) for product in bound.terms for factor in product}
     merged: dict[Product, Number] = {}
-    (own,) = largest.terms
-    for product, c in terms.items():
+    for product, c in bound.terms.items():
         key = tuple(sorted(f for factor in product for f in coarse[factor][1]))
-        if is_steep and set(key) <= set(own):  # the largest variable is at least 1
+        if flat and set(key) <= set(own):
             key = own * bound.complexity.degree
         merged[key] = merged.get(key, 0) + c * math.prod(coarse[factor][0] for factor in product)
     return Bound(merged)
 
 
-def _coarse(factor: Factor, largest: Bound) -> tuple[Number, Product]:
+def _coarse(factor: Factor, own: Product) -> tuple[Number, Product]:
     """A coefficient and a product that bound the factor, in terms of the largest variable alone where possible."""
-    (own,) = largest.terms
     match factor:
         case Norm():
             return sum(
@@ -276,9 +288,9 @@ def _coarse(factor: Factor, largest: Bound) -> tuple[Number, Product]:
             return 1, own
         case Log() if all(isinstance(f, Norm | Largest) for product in factor.argument.terms for f in product):
             # log(1 + c * N^d) <= log(1 + c) + d * log(N), and log(1 + N) >= 1.
-            rows = [[(c, ()), *(_coarse(f, largest) for f in product)] for product, c in factor.argument.terms.items()]
+            rows = [[(c, ()), *(_coarse(f, own) for f in product)] for product, c in factor.argument.terms.items()]
             total = sum(math.prod(c for c, _ in row) for row in rows)
-            return math.ceil(total).bit_length() + factor.argument.complexity.degree, (Log(largest),)
+            return math.ceil(total).bit_length() + factor.argument.complexity.degree, (Log(Bound({own: 1})),)
     return 1, (factor,)
 
 

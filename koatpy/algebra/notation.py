@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from functools import reduce
 
 from koatpy.algebra.complexity import CONSTANT, Complexity
 from koatpy.algebra.factors import Absolute, Norm, Power, Product
@@ -13,7 +12,8 @@ from koatpy.algebra.polynomial import Number, format_term, quote
 def complexity_of(product: Product) -> Complexity:
     if len(product) == 1:
         return product[0].complexity
-    return reduce(Complexity.times, [factor.complexity for factor in product], CONSTANT)
+    levels, degrees, logs = zip(CONSTANT, *[factor.complexity for factor in product], strict=True)
+    return Complexity(max(levels)) if any(levels) else Complexity(0, sum(degrees), sum(logs))
 
 
 def displayed(terms: Mapping[Product, Number]) -> list[tuple[Product, Number]]:

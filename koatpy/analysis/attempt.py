@@ -61,7 +61,9 @@ def attempt(program: Program, options: Options, effort: Effort, ceiling: Complex
     costs = []
     for index, rules in enumerate(table.cyclic):
         if rules:
-            share = effort.part(min(_MOST_EFFORT_PER_LOOP, _EFFORT_PER_LOOP + _EFFORT_PER_RULE * len(rules)))
+            sizes.effort = share = effort.part(
+                min(_MOST_EFFORT_PER_LOOP, _EFFORT_PER_LOOP + _EFFORT_PER_RULE * len(rules))
+            )
             search = TimeSearch(table, sizes, live, rules, False, options, share, ceiling or UNBOUNDED)
             loop_costs[index] = _bound_component(search, index)
             reached = loop_costs[index].bound.complexity

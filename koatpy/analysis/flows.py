@@ -11,7 +11,7 @@ from koatpy.algebra.polynomial import ONE, Polynomial
 from koatpy.analysis.table import Table
 from koatpy.program.model import GeneralTransition, Program, Transition
 from koatpy.solvers.polyhedron import polyhedron
-from koatpy.techniques.draws import mean, split_off_draws
+from koatpy.techniques.draws import HIGHEST_DEGREE, mean, split_off_draws
 from koatpy.techniques.interface import ITERATIONS, Rules, SizeTechnique
 from koatpy.techniques.local_sizes import by_variables, constant_bound, dominating
 
@@ -104,7 +104,7 @@ class Flows:
 
     def _averaged(self, norm: Polynomial, flow: Flow) -> Flow:
         after, draws = norm.substitute(flow.branch.update), flow.branch.draws
-        if draws.keys().isdisjoint(after.variables):
+        if draws.keys().isdisjoint(after.variables) or after.degree > HIGHEST_DEGREE:
             return flow
         premise = premise_of(self._program, flow.rule, flow.branch)
         if draws.keys() >= set((after - norm).variables):
@@ -151,7 +151,9 @@ class Flows:
             if update is not None and node.norm.substitute(update) != node.norm:
                 alike = tuple(r for r in loops if all(b.value(v) == update[v] for b in r.branches for v in update))
                 if rule in alike and (size := self._closed_form(update, node.norm)) is not None:
-                    return Flow(rule, rule.branches[0], size.bound, loops=alike)
+                    # Norms of single variables keep the graph finite.
+                    local = size.bound.substitute(lambda e: by_variables((), e, e.variables))
+                    return Flow(rule, rule.branches[0], local, loops=alike)
         return None
 
     def _changed_in(self, location: str) -> frozenset[str]:

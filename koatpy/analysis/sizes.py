@@ -38,10 +38,10 @@ class _Postponed(Exception):
 
 
 class Sizes:
-    """The size bounds that follow from a table's time bounds."""
+    """The size bounds that follow from a table's time bounds. Once `effort` is spent, only first rounds are made."""
 
     def __init__(self, table: Table, closed_form: SizeTechnique | None, effort: Effort) -> None:
-        self._table, self._program, self._effort = table, table.program, effort
+        self._table, self._program, self.effort = table, table.program, effort
         self._flows = Flows(table, closed_form)
         self._values: list[dict[tuple[Node, bool, int], Derived]] = [{} for _ in table.components]
         self._entering: dict[tuple[Node, bool], list[tuple[Derived, Derived]]] = {}
@@ -88,7 +88,7 @@ class Sizes:
     def _under(self, location: str, premise: Constraint, value: Polynomial, expected: bool) -> Derived:
         asked, key = self._asked[self._table.component_of[location]], (location, premise, value, expected)
         if key not in asked:
-            self._effort.spend(0.15)
+            self.effort.spend(0.15)
             asked[key] = self._find(location, premise, value, expected)
         return asked[key]
 
@@ -153,7 +153,7 @@ class Sizes:
         try:
             for number in range(_ROUNDS if self._table.cyclic[index] else 1):
                 value = self._in_round(number, node, expected)
-                if value.bound.complexity <= LINEAR or self._effort.is_spent:
+                if value.bound.complexity <= LINEAR or self.effort.is_spent:
                     break
         finally:
             self._nesting -= 1
@@ -174,7 +174,7 @@ class Sizes:
                 values[node, expected, number] = earlier
             else:
                 flows[node] = self._choose(number, node, expected, earlier)
-                self._effort.spend(0.05 + 0.04 * len(flows[node]))
+                self.effort.spend(0.05 + 0.04 * len(flows[node]))
                 pending += [source for flow in flows[node] for source in flow.sources()]
 
         def lookup(node: Node, mode: bool) -> Derived:
@@ -185,7 +185,7 @@ class Sizes:
             entering = [value for node in nodes for value in self._entries_of(node, expected)]
             own = [flow for node in nodes for flow in flows[node]]
             value = solve_cycle(self._table, set(nodes), own, entering, lookup, expected)
-            self._effort.spend(len(value.bound.terms) * (1 + value.bound.complexity.degree) / 40)
+            self.effort.spend(len(value.bound.terms) * (1 + value.bound.complexity.degree) / 40)
             for node in nodes:
                 proved = _proved(node, value, expected, any(flow.loops for flow in own))
                 values[node, expected, number] = best([self._earlier(number, node, expected), proved])

@@ -16,6 +16,8 @@ from koatpy.algebra.polynomial import ONE, Monomial, Number, Polynomial
 Draws = Mapping[str, Distribution]
 
 _MOST_OUTCOMES: Final = 512
+HIGHEST_DEGREE: Final = 12
+"""Values of a higher degree are not averaged."""
 
 
 def split_off_draws(value: Polynomial, draws: Draws) -> list[tuple[Polynomial, Polynomial]]:
@@ -60,7 +62,7 @@ def _mean_of_product(factors: Product, draws: Draws) -> Bound:
     if len(arguments) < len(factors):
         # Jensen's inequality lets the mean into a logarithm.
         return whole.substitute(lambda e: mean(Bound.norm(e), draws)) if whole.is_concave else whole
-    if not random:
+    if not random or sum(argument.degree for argument in random) > HIGHEST_DEGREE:
         return whole
     names = sorted({name for argument in random for name in argument.variables})
     if all(name in draws for name in names) and (table := joint_outcomes({n: draws[n] for n in names}, _MOST_OUTCOMES)):

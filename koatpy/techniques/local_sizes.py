@@ -6,13 +6,16 @@ Each holds in every state that meets the rule's guard and invariant, for every t
 from __future__ import annotations
 
 from collections.abc import Callable, Container
-from math import prod
+from functools import cache
+from typing import Final
 
 from koatpy.algebra.bound import INFINITY, Bound
 from koatpy.algebra.constraint import Constraint
 from koatpy.algebra.polynomial import Monomial, Number, Polynomial, absolute
 from koatpy.solvers.polyhedron import polyhedron
 from koatpy.solvers.projection import upper_bounds
+
+_MOST_SIGNED: Final = 8
 
 
 def constant_bound(premise: Constraint, value: Polynomial) -> Bound:
@@ -35,6 +38,7 @@ def by_variables(premise: Constraint, value: Polynomial, variables: Container[st
     """max(0, value) in terms of norms max(0, v) and max(0, -v) of single program variables."""
     known = polyhedron(premise)
 
+    @cache
     def signed(name: str, sign: int) -> Bound:
         single = Polynomial.variable(name) * sign
         if (constant := constant_bound(premise, single)).is_finite or name in variables:
@@ -44,10 +48,13 @@ def by_variables(premise: Constraint, value: Polynomial, variables: Container[st
 
     def term(monomial: Monomial, c: Number) -> Bound:
         """The part of the monomial that has the coefficient's sign, from the signs of its factors."""
+        if len(monomial) > _MOST_SIGNED:
+            largest = Bound.maximum(signed(name, sign) for name in value.variables for sign in (1, -1))
+            return largest ** len(monomial) * absolute(c)
         plus, minus = Bound.of(max(0, c)), Bound.of(max(0, -c))
         for name in dict.fromkeys(monomial):
             power = monomial.count(name)
-            up, down = (prod([signed(name, sign)] * power, start=Bound.of(1)) for sign in (1, -1))
+            up, down = (signed(name, sign) ** power for sign in (1, -1))
             up, down = (up, down) if power % 2 else (up + down, Bound.of(0))
             plus, minus = plus * up + minus * down, plus * down + minus * up
         return plus

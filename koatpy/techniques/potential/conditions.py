@@ -17,7 +17,7 @@ from koatpy.solvers.linear_program import FIXED, LinearProgram, Template, Unknow
 from koatpy.solvers.polyhedron import polyhedron
 from koatpy.solvers.projection import minimal
 from koatpy.techniques.draws import joint_outcomes
-from koatpy.techniques.potential.frame import Frame
+from koatpy.techniques.potential.frame import UNLIMITED, Frame
 from koatpy.techniques.potential.norms import GEOMETRIC_CUT
 from koatpy.techniques.potential.overshoot import Jump, cases
 from koatpy.transforms.chance import common_weights
@@ -98,8 +98,7 @@ def _after(
         }
         for factors, unknown in shape.items():
             mean = expectation(prod(map(uppers.__getitem__, factors), start=ONE), averaged)
-            # Nothing is known of a fresh variable, so a product without a mean can only get the coefficient 0.
-            parts.append((unknown, Polynomial.variable(tag) if mean is None else mean.substitute(apart) * weight))
+            parts.append((unknown, UNLIMITED if mean is None else mean.substitute(apart) * weight))
     return parts, conjunction(atom for name in apart for atom in branch.draws[name].support(apart[name]))
 
 

@@ -14,10 +14,14 @@ from typing import Final
 from koatpy.algebra.constraint import Atom, Constraint, conjunction
 from koatpy.algebra.polynomial import INTERNAL, ONE, ZERO, Monomial, Number, Polynomial
 from koatpy.solvers.polyhedron import polyhedron
-from koatpy.techniques.draws import Draws, split_off_draws
+from koatpy.techniques.draws import HIGHEST_DEGREE, Draws, split_off_draws
 from koatpy.techniques.local_sizes import dominating
 
 _MOST_DEGREE: Final = 4
+_MOST_TERMS: Final = 30
+
+UNLIMITED: Final = Polynomial.variable(f"{INTERNAL}unlimited")
+"""Stands for a value with no upper bound: no fact mentions it, so what it multiplies can only get the coefficient 0."""
 
 
 class Frame:
@@ -56,6 +60,8 @@ class Frame:
 
     def upper(self, value: Polynomial, draws: Draws, support: Constraint) -> Polynomial:
         """At least max(0, value), for every outcome of the draws. No new variable in it depends on them."""
+        if value.degree > HIGHEST_DEGREE or len(value.terms) > _MOST_TERMS:
+            return UNLIMITED
         if draws.keys().isdisjoint(value.variables):
             return self._upper(value)
         if (settled := _settled(conjunction(self.premise + support), value)) is not None:

@@ -104,7 +104,7 @@ def lowest_on_return(program: Program, location: str, direction: Polynomial, cyc
 
 def _canonical(program: Program, location: str, norm: Polynomial) -> Polynomial | None:
     """The norm scaled, and shifted down to where the invariant lets it reach 0; None if it is constant there."""
-    if norm.is_constant or norm.degree > 4:
+    if norm.is_constant or norm.degree > 4 or len(norm.terms) > 12:
         return None
     invariant = polyhedron(program.invariants.get(location, ()))
     norm = norm * (1 / Fraction(norm.homogeneous.primitive()[0]))
