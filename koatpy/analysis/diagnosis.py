@@ -125,7 +125,7 @@ def _origin(found: Attempt, root: Node, own: Rules) -> tuple[str, str] | None:
     while pending:
         node = pending.popleft()
         name = "it" if node.norm.variables == root.norm.variables else node.norm.variables[0]
-        for rule in (rule for rule in program.incoming[node.location] if rule not in own):
+        for rule in (rule for rule in program.incoming[node.location] if rule not in own or name != "it"):
             for branch in (branch for branch in rule.branches if branch.target == node.location):
                 after, premise = node.norm.substitute(branch.update), premise_of(program, rule, branch)
                 if found.sizes.before(rule, branch)(after, False).bound.is_finite:

@@ -1,6 +1,7 @@
 """Checks random programs for as long as asked, and saves each one that fails. Start it with scripts/campaign.py."""
 
 import argparse
+import gc
 import itertools
 import multiprocessing
 import time
@@ -41,6 +42,8 @@ def check(seed, share, flags=None):
 
 
 def _serve(connection, task):
+    gc.freeze()
+    gc.set_threshold(200_000, 50, 100)
     while True:
         seed = connection.recv()
         try:
