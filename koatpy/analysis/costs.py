@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from itertools import islice
-from typing import Final
 
 from koatpy.algebra.bound import NOTHING, Bound
 from koatpy.algebra.complexity import Complexity
@@ -18,8 +17,6 @@ from koatpy.program.proof import Step
 from koatpy.solvers.effort import Effort
 from koatpy.techniques.interface import Rules
 from koatpy.techniques.potential.search import Worth, degrees, find_potentials
-
-_MOST_ALTERNATIVES: Final = 3
 
 
 def loop_cost(table: Table, sizes: Sizes, index: int, expected: bool) -> Step:
@@ -95,8 +92,8 @@ def loop_potential(table: Table, sizes: Sizes, index: int, ceiling: Complexity, 
     return None
 
 
-def program_potentials(program: Program, ceiling: Complexity, effort: Effort) -> list[Step]:
-    """Bounds on the cost of the whole program by potentials, of a class below the ceiling."""
+def program_potentials(program: Program, ceiling: Complexity, effort: Effort, most: int = 3) -> list[Step]:
+    """A few bounds on the cost of the whole program by potentials, of a class below the ceiling."""
 
     def value(location: str, product: Bound) -> Worth | None:
         return rank(product) if location == program.start else None
@@ -104,7 +101,7 @@ def program_potentials(program: Program, ceiling: Complexity, effort: Effort) ->
     names, expected = _names(program.rules), program.is_probabilistic
     for degree in degrees(program.rules, ceiling):
         found = find_potentials(program, program.rules, _cost, degree, value, ceiling, effort, sharp=True)
-        if chosen := list(islice(found, _MOST_ALTERNATIVES if degree == 1 else 1)):
+        if chosen := list(islice(found, most if degree == 1 else 1)):
             return [Step("cost", at[program.start], "potential", names, expected, witness=at) for at in chosen]
     return []
 

@@ -54,6 +54,8 @@ def _refine(stage: Stage, options: Options, effort: Effort, deadline: float) -> 
     for refinement in refinements(stage.attempt, options, effort):
         if time.monotonic() >= deadline:
             break
+        if not stage.is_promising(refinement, options, effort):
+            continue
         refined = stage.after(refinement, attempt(refinement.program, options, effort, stage.ceiling))
         if refined.is_progress_over(stage):
             return refined

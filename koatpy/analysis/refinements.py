@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Final
 
@@ -11,6 +11,7 @@ from koatpy.algebra.complexity import LINEAR, UNBOUNDED
 from koatpy.algebra.constraint import variables_of
 from koatpy.analysis.attempt import Attempt
 from koatpy.analysis.options import Options
+from koatpy.analysis.table import Table
 from koatpy.program.graph import loops
 from koatpy.program.model import GeneralTransition, Program, Transition
 from koatpy.solvers.effort import Effort
@@ -101,6 +102,8 @@ def _plans(found: Attempt, options: Options, effort: Effort) -> Iterator[Callabl
             result = refined(base, subset, layers, most=_MOST_NEW_LOCATIONS, labels_in_guards=False, effort=effort)
         except TooManyLocationsError:
             return None
+        if not (is_poor or rich) and not _disables(table, *result):
+            return None
         return _split(program, *result, "control-flow refinement" + " by signs" * (base is not program))
 
     # Refining a part of a component peels the loops of the rest, so a small one is better refined whole.
@@ -113,11 +116,31 @@ def _plans(found: Attempt, options: Options, effort: Effort) -> Iterator[Callabl
         yield lambda: _split(program, *split_by_succession(program, whole, effort), "splitting by possible next rules")
     if options.chaining and is_poor:
         yield lambda: Refinement(chained(program, whole, _CHAINING_GROWTH), {}, "chaining of the rules within loops")
-    if options.cfr and is_poor:
+    if options.cfr and (is_poor or (program.is_probabilistic and _has_open_steps(trouble))):
         yield lambda: evaluate(whole, rich=True)
+    if options.cfr and is_poor:
         yield lambda: evaluate(upstream, rich=True)
     if options.cfr and found.bound.complexity == UNBOUNDED and (signed := split_by_sign(program, trouble)) != program:
         yield lambda: evaluate(whole, base=signed)
+
+
+def _has_open_steps(rules: Rules) -> bool:
+    """Whether a variable moves by another one, so that knowing more of that one's range can lower a constant."""
+    updates = ((name, value, b.draws) for rule in rules for b in rule.branches for name, value in b.update.items())
+    return any(name in value.variables and {*value.variables} - {name, *draws} for name, value, draws in updates)
+
+
+def _disables(table: Table, result: Program, origins: Mapping[str, str]) -> bool:
+    """Whether some copy of a location lacks a rule that continues the loop; if none does, there is little to gain."""
+
+    def continuing(rules: Iterable[GeneralTransition], component: int) -> int:
+        return sum(any(table.component_of[origins.get(t, t)] == component for t in rule.targets) for rule in rules)
+
+    return any(
+        continuing(result.outgoing[copy], index) < continuing(table.program.outgoing[origin], index)
+        for copy, origin in origins.items()
+        for index in [table.component_of[origin]]
+    )
 
 
 def _split(program: Program, result: Program, origins: Mapping[str, str], method: str) -> Refinement | None:

@@ -8,9 +8,12 @@ from functools import cached_property
 from typing import Final
 
 from koatpy.algebra.complexity import LINEAR, UNBOUNDED, Complexity
-from koatpy.algebra.magnitude import magnitude
+from koatpy.algebra.magnitude import magnitude, rank
 from koatpy.analysis.attempt import Attempt
+from koatpy.analysis.costs import program_potentials
+from koatpy.analysis.options import Options
 from koatpy.analysis.refinements import Refinement
+from koatpy.solvers.effort import Effort
 
 _WORTH_A_REFINEMENT: Final = 0.96
 
@@ -42,6 +45,14 @@ class Stage:
         """The class that a refinement must stay below. With chance, lower constants at a low class count too."""
         reached = self.attempt.bound.complexity
         return reached.next_above() if self.attempt.program.is_probabilistic and reached <= LINEAR else reached
+
+    def is_promising(self, refinement: Refinement, options: Options, effort: Effort) -> bool:
+        """Whether to attempt the refinement. Where the bound is good already, a potential alone tells that quickly."""
+        if self.attempt.bound.complexity > LINEAR or "potential" not in options.techniques:
+            return True
+        found = program_potentials(refinement.program, self.ceiling, effort, most=1)
+        reached, size = rank(self.attempt.bound)
+        return any(rank(step.bound) < (reached, size * _WORTH_A_REFINEMENT) for step in found)
 
     def is_progress_over(self, other: Stage) -> bool:
         return self._standing < other._standing

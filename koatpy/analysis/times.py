@@ -80,7 +80,9 @@ class TimeSearch:
     def _suits(self, entry: Registered, task: Task) -> bool:
         is_random = any(rule.is_probabilistic for rule in task.loop)
         if task.ceiling <= LINEAR:
-            return entry.is_sublinear or (self.expected and is_random and not entry.is_costly)
+            steps = [self.table.step(rule, self.expected) for rule in filter(task.is_wanted, task.loop)]
+            is_new = self.expected and is_random and not all(step and step.expected for step in steps)
+            return entry.is_sublinear or (is_new and not entry.is_costly)
         return not entry.is_costly or (self.ceiling > LINEAR and (self.expected or not is_random))
 
     def _price(self, rule: GeneralTransition, amount: Bound, branch: Transition | None = None) -> Complexity:
