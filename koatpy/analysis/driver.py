@@ -36,10 +36,11 @@ def prove(program: Program, blank: Result, options: Options, report: Report) -> 
 
     report("the search for bounds", None)
     best = Stage.first(attempt(simplified, options, effort))
+    per_pass = effort.spent
     deadline = time.monotonic() + (math.inf if options.cfr_timeout is None else options.cfr_timeout)
     for _ in range(_MOST_REFINEMENTS):
         report("refinement", summarise(blank, best, options, final=False))
-        before, best = best, _refine(best, options, effort.part(best.allowance), deadline)
+        before, best = best, _refine(best, options, effort.part(best.allowance(per_pass)), deadline)
         if not best.is_progress_over(before):
             break
 

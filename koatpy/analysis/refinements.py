@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Final
 
-from koatpy.algebra.complexity import LINEAR, UNBOUNDED
+from koatpy.algebra.complexity import CONSTANT, LINEAR, UNBOUNDED
 from koatpy.algebra.constraint import variables_of
 from koatpy.analysis.attempt import Attempt
 from koatpy.analysis.options import Options
@@ -24,7 +24,8 @@ from koatpy.transforms.signs import split_by_sign
 from koatpy.transforms.simplify import simplify
 from koatpy.transforms.successions import split_by_succession
 
-_MOST_NEW_LOCATIONS: Final = 60
+_MOST_NEW_LOCATIONS: Final = 56
+_MORE_PER_COMPONENT: Final = 4
 _MOST_NEW_RULES: Final = 400
 _MOST_RULES_TO_POLISH: Final = 20
 _SMALL_COMPONENT: Final = 6
@@ -53,16 +54,14 @@ def tidied(program: Program, options: Options, effort: Effort) -> Program:
     return with_facts if len(with_facts.rules) == len(program.rules) else shortened(with_facts)
 
 
-def troublesome(found: Attempt) -> Rules:
-    """The rules on cycles whose bounds are not yet finite or tight."""
+def _troublesome(found: Attempt) -> Rules:
+    """The rules on cycles whose bounds are not yet finite or tight, as far as the attempt got."""
     table, reached = found.table, found.bound.complexity
-    last = min((i for i, step in found.loop_costs.items() if not step.bound.is_finite), default=len(table.cyclic))
-    classes = {rule: table.time(rule, True).bound.complexity for rules in table.cyclic[: last + 1] for rule in rules}
+    classes = {rule: table.time(rule, True).bound.complexity for i in found.loop_costs for rule in table.cyclic[i]}
     if reached <= LINEAR:  # a linear bound may be constant in truth, and the constants of a random loop may fall
+        lowest = CONSTANT if found.program.is_probabilistic else LINEAR
         is_small = len(found.program.rules) <= _MOST_RULES_TO_POLISH
-        return tuple(
-            r for r, time in classes.items() if is_small and (time >= LINEAR or found.program.is_probabilistic)
-        )
+        return tuple(rule for rule, time in classes.items() if is_small and time >= lowest)
     if reached == UNBOUNDED and UNBOUNDED in classes.values():
         return tuple(rule for rule, time in classes.items() if time == UNBOUNDED)
     return tuple(rule for rule, time in classes.items() if time > LINEAR) or tuple(classes)
@@ -82,7 +81,10 @@ def refinements(found: Attempt, options: Options, effort: Effort) -> Iterator[Re
 
 
 def _plans(found: Attempt, options: Options, effort: Effort) -> Iterator[Callable[[], Refinement | None]]:
-    program, trouble, table = found.program, troublesome(found), found.table
+    program, table, everywhere = found.program, found.table, _troublesome(found)
+    # The first unbounded loop comes first: those after it may lack nothing but its bound.
+    last = min((i for i, step in found.loop_costs.items() if not step.bound.is_finite), default=len(table.cyclic))
+    trouble = tuple(rule for rule in everywhere if table.component_of[rule.source] <= last) or everywhere
     if not trouble:
         return
     indices = {table.component_of[rule.source] for rule in trouble}
@@ -98,17 +100,19 @@ def _plans(found: Attempt, options: Options, effort: Effort) -> Iterator[Callabl
             return branch.target in locations and (not rules or rule in rules or rule.source not in locations)
 
         layers = find_layers(base, subset, rich=rich, abstract_at=options.abstract_at)
+        most = _MOST_NEW_LOCATIONS + _MORE_PER_COMPONENT * len({table.component_of[here] for here in locations})
         try:
-            result = refined(base, subset, layers, most=_MOST_NEW_LOCATIONS, labels_in_guards=False, effort=effort)
+            result = refined(base, subset, layers, most=most, labels_in_guards=False, effort=effort)
         except TooManyLocationsError:
             return None
         if not (is_poor or rich) and not _disables(table, *result):
             return None
         return _split(program, *result, "control-flow refinement" + " by signs" * (base is not program))
 
-    # Refining a part of a component peels the loops of the rest, so a small one is better refined whole.
-    is_small = sum(len(table.cyclic[index]) for index in indices) <= _SMALL_COMPONENT
-    if options.cfr and is_poor and not is_small:
+    later = {table.component_of[rule.source] for rule in everywhere} - indices
+    if options.cfr and len(later) > 1:  # many loops in turn would each cost a pass over the whole program
+        yield lambda: evaluate(whole.union(*(table.components[i] for i in later if _is_small(table, [i]))))
+    if options.cfr and is_poor and not _is_small(table, indices):
         yield lambda: evaluate(cycles, trouble)
     if options.cfr:
         yield lambda: evaluate(whole)
@@ -122,6 +126,11 @@ def _plans(found: Attempt, options: Options, effort: Effort) -> Iterator[Callabl
         yield lambda: evaluate(upstream, rich=True)
     if options.cfr and found.bound.complexity == UNBOUNDED and (signed := split_by_sign(program, trouble)) != program:
         yield lambda: evaluate(whole, base=signed)
+
+
+def _is_small(table: Table, indices: Iterable[int]) -> bool:
+    """Whether to refine the components whole: refining a part of one peels the loops of the rest."""
+    return sum(len(table.cyclic[index]) for index in indices) <= _SMALL_COMPONENT
 
 
 def _has_open_steps(rules: Rules) -> bool:
@@ -146,6 +155,6 @@ def _disables(table: Table, result: Program, origins: Mapping[str, str]) -> bool
 def _split(program: Program, result: Program, origins: Mapping[str, str], method: str) -> Refinement | None:
     """The refinement, if it splits a location and is not too large."""
     split = [location for location, count in Counter(origins.values()).items() if count > 1]
-    if not split or len(result.rules) > len(program.rules) + _MOST_NEW_RULES:
+    if not split or len(result.rules) > max(3 * len(program.rules), len(program.rules) + _MOST_NEW_RULES):
         return None
     return Refinement(result, origins, f"{method} at {', '.join(split)}")

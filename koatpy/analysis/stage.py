@@ -34,11 +34,12 @@ class Stage:
         homes = {here: self.homes.get(refinement.origins.get(here, here), -1) for here in attempt.program.locations}
         return Stage(attempt, homes, (*self.history, refinement.description))
 
-    @property
-    def allowance(self) -> float:
-        """The effort that refining is worth: the poorer the bound, the more."""
+    def allowance(self, per_pass: float) -> float:
+        """The effort that refining is worth: the poorer the bound, the more, and enough for a large program."""
         reached = self.attempt.bound.complexity
-        return 3000 if reached == UNBOUNDED else 1200 if reached > LINEAR else 400
+        if reached <= LINEAR:
+            return 400
+        return 3000 + 2 * per_pass if reached == UNBOUNDED else max(1200, 1.5 * per_pass)
 
     @property
     def ceiling(self) -> Complexity:

@@ -20,7 +20,7 @@ def minimise(
 ) -> Solution | None:
     """A checked solution with a low objective, or None: there is none, or none was found with this effort.
 
-    Z3 solves small problems if preferred, and those on which HiGHS, which is far faster on large ones, fails.
+    Z3 solves the first few problems, small ones if preferred, and those on which HiGHS fails. HiGHS is far faster.
     """
     size = problem.size
     price = 2 + size / 200 + (size / 2500) ** 2
@@ -28,7 +28,7 @@ def minimise(
         effort.spend(price / 4)
         return None
     effort.spend(price)
-    # Loading HiGHS takes as long as a dozen small problems take Z3, so it waits until it has work enough.
+    # Loading HiGHS takes as long as some dozens of small problems take Z3, so it waits until it has work enough.
     effort.session.load += 1 + (size // _LARGEST_FOR_Z3) ** 2
     is_early = effort.session.load <= _EARLY_PROBLEMS
     if problem.bits > (_MOST_BITS if size > _LARGEST_FOR_Z3 else MOST_BITS):
