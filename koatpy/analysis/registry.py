@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+from functools import partial
 from typing import Final, NamedTuple
 
 from koatpy.analysis.options import Options
 from koatpy.techniques.closed_form_sizes import closed_form_size
+from koatpy.techniques.idling import despite_idling
 from koatpy.techniques.interface import SizeTechnique, Technique
 from koatpy.techniques.logarithmic import logarithmic
 from koatpy.techniques.multiphase import multiphase_functions
@@ -25,9 +27,9 @@ class Registered(NamedTuple):
 
 _TIME_TECHNIQUES: Final = (
     Registered("ranking", ranking_functions),
-    Registered("mprf", multiphase_functions),
-    Registered("twn", twn, is_sublinear=True),
-    Registered("logarithmic", logarithmic, is_sublinear=True),
+    Registered("mprf", partial(despite_idling, multiphase_functions)),
+    Registered("twn", partial(despite_idling, twn), is_sublinear=True),
+    Registered("logarithmic", partial(despite_idling, logarithmic), is_sublinear=True),
     Registered("potential", potentials, is_costly=True),
 )
 

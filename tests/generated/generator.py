@@ -141,7 +141,8 @@ def triangular(draft, head, after, x, y, z):
         (f"{x} > 0", {x: f"{draft.pick(-2, -1, 0)}*{x}+{y}"}),
         (f"{x} > 0 && {y} > 0", {x: y, y: f"{x}-{less}"}),
     )
-    draft.jump(head, head, update, guard)
+    idle = [("1/3", head, update), ("2/3", head, {})]
+    draft.rule(head, idle if draft.chance(0.3) else [("1", head, update)], guard)
     draft.leave(head, after, f"{x} <= {draft.pick(0, y)}")
 
 
