@@ -1,7 +1,7 @@
 """Loops whose rules sometimes do nothing, for the techniques that need every outcome to make progress.
 
 Theorem. Call a branch idle if it leads back to its rule's source and changes no variable. Let a rule be idle with the
-constant probability q < 1. The steps that are not idle form a run of the loop without its idle branches, and the rule is
+constant probability q < 1. The other steps form a run of the loop without its idle branches, and the rule is
 applied 1/(1 - q) times per such step in expectation. So a local bound for that loop, times the largest 1/(1 - q) of the
 rules that it counts, is an expected bound for the loop itself.
 """
