@@ -7,7 +7,7 @@ from typing import Any
 
 
 @dataclass
-class Session:
+class SolverState:
     """What the solvers keep during one analysis. Its history is the same on every run, and so are their answers."""
 
     load: int = 0
@@ -20,7 +20,7 @@ class Effort:
     def __init__(self, allowance: float, parent: Effort | None = None) -> None:
         self._allowance, self._parent = allowance, parent
         self.spent = 0.0
-        self.session: Session = parent.session if parent else Session()
+        self.solvers: SolverState = parent.solvers if parent else SolverState()
 
     def part(self, allowance: float) -> Effort:
         """An allowance within this one: what it spends, this one spends too."""

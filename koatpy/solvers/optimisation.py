@@ -29,8 +29,8 @@ def minimise(
         return None
     effort.spend(price)
     # Loading HiGHS takes as long as some dozens of small problems take Z3, so it waits until it has work enough.
-    effort.session.load += 1 + (size // _LARGEST_FOR_Z3) ** 2
-    is_early = effort.session.load <= _EARLY_PROBLEMS
+    effort.solvers.load += 1 + (size // _LARGEST_FOR_Z3) ** 2
+    is_early = effort.solvers.load <= _EARLY_PROBLEMS
     if problem.bits > (_MOST_BITS if size > _LARGEST_FOR_Z3 else MOST_BITS):
         return None  # too coarse for HiGHS, too slow for Z3
     if not (is_early or (prefer_z3 and size <= _LARGEST_FOR_Z3)):
@@ -44,4 +44,4 @@ def minimise(
             effort.spend(size / 10)
     from koatpy.solvers import smt
 
-    return smt.minimise(problem, objective, effort.session)
+    return smt.minimise(problem, objective, effort.solvers)

@@ -9,13 +9,13 @@ from typing import Final
 import z3
 
 from koatpy.algebra.polynomial import MOST_BITS, Number, exact
-from koatpy.solvers.effort import Session
+from koatpy.solvers.effort import SolverState
 from koatpy.solvers.linear_program import FIXED, LinearProgram, Solution, Unknown
 
 _LINEAR_RESOURCES: Final = 600_000
 
 
-def minimise(problem: LinearProgram, objective: Mapping[Unknown, Number], session: Session) -> Solution | None:
+def minimise(problem: LinearProgram, objective: Mapping[Unknown, Number], state: SolverState) -> Solution | None:
     """A solution, optimal unless Z3 runs out of resources; None if there is none or Z3 finds none."""
     lines = [f"(declare-const u{unknown} Real)" for unknown in range(len(problem.is_free))]
     lines += [f"(assert (>= u{unknown} 0))" for unknown, is_free in enumerate(problem.is_free) if not is_free]
@@ -23,8 +23,8 @@ def minimise(problem: LinearProgram, objective: Mapping[Unknown, Number], sessio
     lines += [f"(assert (>= {_sum(row)} 0))" for row in problem.inequalities]
     if objective:
         lines.append(f"(minimize {_sum(objective)})")
-    session.z3_context = session.z3_context or z3.Context()
-    solver = z3.Optimize(ctx=session.z3_context)
+    state.z3_context = state.z3_context or z3.Context()
+    solver = z3.Optimize(ctx=state.z3_context)
     solver.set("rlimit", _LINEAR_RESOURCES)
     solver.set("ctrl_c", False)  # or Z3 would swallow an interrupt
     try:

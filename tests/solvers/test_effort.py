@@ -8,4 +8,4 @@ def test_a_part_spends_from_the_whole_and_ends_with_it():
     assert (small.is_spent, whole.left, large.left) == (True, 7, 7)
     whole.spend(7)
     assert large.is_spent
-    assert large.session is whole.session
+    assert large.solvers is whole.solvers

@@ -12,10 +12,10 @@ from solvers.boxes import x, y
 from koatpy.algebra.constraint import at_least, equal
 from koatpy.algebra.polynomial import ONE
 from koatpy.solvers import highs, optimisation, smt
-from koatpy.solvers.effort import Effort, Session
+from koatpy.solvers.effort import Effort, SolverState
 from koatpy.solvers.linear_program import FIXED, LinearProgram, Template
 
-SESSION = Session()
+SESSION = SolverState()
 
 
 def by_z3(problem, objective):
@@ -24,7 +24,7 @@ def by_z3(problem, objective):
 
 def late_in_an_analysis(problem, objective):
     effort = Effort(1000)
-    effort.session.load = 10**6
+    effort.solvers.load = 10**6
     return optimisation.minimise(problem, objective, effort)
 
 
@@ -115,7 +115,7 @@ def test_a_solver_that_is_cut_off_gives_no_false_solution(monkeypatch):
     assert highs.minimise(problem, objective) is None
     for resources in (1, 100, 1000, 3000, 10_000):
         monkeypatch.setattr(smt, "_LINEAR_RESOURCES", resources)
-        solution = smt.minimise(problem, objective, Session())
+        solution = smt.minimise(problem, objective, SolverState())
         assert solution is None or all(value(row, solution) >= 0 for row in rows)
 
 
@@ -194,7 +194,7 @@ z3.Optimize.check = interrupted
 rng = random.Random(0)
 rows = [{FIXED: -rng.randint(1, 99), **{u: rng.randint(-5, 20) for u in range(25)}} for _ in range(25)]
 try:
-    smt.minimise(LinearProgram([False] * 25, [], rows), dict.fromkeys(range(25), 1), Session())
+    smt.minimise(LinearProgram([False] * 25, [], rows), dict.fromkeys(range(25), 1), SolverState())
     for thread in threading.enumerate()[1:]:
         thread.join()
 except KeyboardInterrupt:
