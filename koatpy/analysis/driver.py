@@ -18,6 +18,7 @@ from koatpy.analysis.summary import summarise
 from koatpy.program.model import Program
 from koatpy.solvers.effort import Effort
 from koatpy.transforms.chance import coins_as_branches
+from koatpy.transforms.comparisons import comparisons_as_coins
 from koatpy.transforms.goal import size_as_cost
 
 _MOST_REFINEMENTS: Final = 12
@@ -30,9 +31,11 @@ def prove(program: Program, blank: Result, options: Options, report: Report) -> 
     """The best result for the program. `blank` holds what is known without any analysis."""
     effort = Effort(math.inf)
     simplified = tidied(coins_as_branches(size_as_cost(program)), options, effort)
-    blank = replace(blank, simplified=simplified, analysed=simplified)
     if failures := doubts(simplified):
-        return replace(blank, failures=failures)
+        return replace(blank, simplified=simplified, analysed=simplified, failures=failures)
+    if (with_coins := comparisons_as_coins(simplified)) is not simplified:
+        simplified = tidied(with_coins, options, effort)
+    blank = replace(blank, simplified=simplified, analysed=simplified)
 
     report("the search for bounds", None)
     best = Stage.first(attempt(simplified, options, effort))

@@ -165,6 +165,18 @@ def state_dependent(draft, head, after, x, y, z):
     draft.leave(head, after, f"{x} <= 0")
 
 
+def compared_draw(draft, head, after, x, y, z):
+    """A draw from a range that depends on the state, compared with a threshold, and now and then read as well."""
+    test, limit = draft.location(), draft.pick("1", "2", x, y, f"{y}+1", f"{x}-1", f"2*{x}-{y}")
+    law = draft.pick(f"UNIFORM(0,{x})", f"UNIFORM(1,3*{x})", f"UNIFORM(-{x},{x})", f"UNIFORM({y},{y}+{x})")
+    draft.jump(head, test, {z: law, **draft.aside(x, [y])}, f"{x} > 0")
+    moves = [draft.pick(f"{x}-1", f"{x}-1", f"{x}-2", "0"), draft.pick(x, x, f"{x}-1", f"{x}+1", f"{x}-1-{z}*{z}")]
+    guards = draft.pick(*[(">=", "<"), (">", "<="), ("<", ">="), ("<=", ">"), (">", "<"), ("=", "!=")])
+    for move, relation in zip(moves, guards, strict=True):
+        draft.jump(test, head, {x: move}, f"{z} {relation} {limit}")
+    draft.leave(head, after, f"{x} <= 0")
+
+
 def assignment(draft, source, after, x, y, z):
     (first, limits), (second, more) = value(draft.random, x, y), value(draft.random, y, z)
     update = {x: first} | ({y: draft.pick(second, first)} if draft.chance(0.5) else {})
@@ -193,7 +205,9 @@ def tangle(draft, head, after, x, y, z):
         draft.rule(source, list(zip([p for p, _ in moves], targets, updates, strict=True)), f"{a} > 0", guard, limits)
 
 
-LOOPS = [counting] * 7 + [nested, until_heads, phases, scaling, state_dependent] * 2 + [triangular, tangle]
+LOOPS = (
+    [counting] * 7 + [nested, until_heads, phases, scaling, state_dependent] * 2 + [triangular, tangle, compared_draw]
+)
 
 
 def generate(random):
