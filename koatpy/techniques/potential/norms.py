@@ -39,9 +39,10 @@ def choose_norms(
     chosen: dict[str, list[Polynomial]] = {location: [] for location in sources(rules)}
     queue: list[tuple[int, int, str, Polynomial, tuple[str, ...]]] = []
     order = count()
-    for rule in rules:
-        for rank, seed in _seeds(program, rule, cost(rule), cyclic):
-            heapq.heappush(queue, (rank, next(order), rule.source, seed, ()))
+    seeds = [(rank, rule.source, seed) for rule in rules for rank, seed in _seeds(program, rule, cost(rule), cyclic)]
+    # Of parallel norms the largest shift goes first, whatever the order of the rules: it can stand in for the others.
+    for rank, location, seed in sorted(seeds, key=lambda entry: -entry[2].constant):
+        heapq.heappush(queue, (rank, next(order), location, seed, ()))
     while queue:
         rank, _, location, found, path = heapq.heappop(queue)
         norm, norms = _canonical(program, location, found), chosen[location]
