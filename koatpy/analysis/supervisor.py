@@ -144,7 +144,7 @@ def _prepare_child(timeout: float) -> None:
         ctypes.CDLL(None).prctl(_SET_PARENT_DEATH_SIGNAL, signal.SIGKILL)
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     gc.freeze()
-    gc.set_threshold(200_000, 50, 100)
+    gc.set_threshold(1_000_000, 50, 100)
 
 
 def _messages(pipe: int, deadline: float) -> Iterator[tuple[str, Result | None] | BaseException | None]:

@@ -14,7 +14,7 @@ from fractions import Fraction
 
 from koatpy.algebra.probability import Probability
 from koatpy.program.model import GeneralTransition, Transition
-from koatpy.techniques.interface import LocalBound, Rules, Task, Technique
+from koatpy.techniques.interface import LocalBound, Rules, Task, Technique, sources
 
 
 def despite_idling(technique: Technique, task: Task) -> Iterator[LocalBound]:
@@ -32,9 +32,11 @@ def despite_idling(technique: Technique, task: Task) -> Iterator[LocalBound]:
     def back(rule: GeneralTransition) -> GeneralTransition:
         return originals.get(rule.name, rule)
 
+    program, here = task.program, sources(task.component)
+    around = tuple(dict.fromkeys(rule for at in here for rule in (*program.incoming[at], *program.outgoing[at])))
     view = replace(
         task,
-        program=task.program.with_rules(forth(task.program.rules)),
+        program=program.with_rules(forth(around)),
         component=forth(task.component),
         loop=forth(task.loop),
         is_wanted=lambda rule: task.is_wanted(back(rule)),
