@@ -122,7 +122,8 @@ def _serve(read: Callable[[], Program], options: Options, out: BinaryIO) -> NoRe
         _prepare_child(options.timeout or 0)
         send(("", _work(read, options, lambda phase, result: send((phase, result)))))
     except (InputError, MemoryError) as error:
-        send(error)
+        # A copy has no context. With tblib loaded, as by Dask, that would be pickled too, and may not be picklable.
+        send(InputError(*error.args) if isinstance(error, InputError) else MemoryError())
     except Exception as error:
         import traceback
 

@@ -1,5 +1,6 @@
 """What a caller can rely on when the analysis runs in a child process."""
 
+import copyreg
 import gc
 import itertools
 import os
@@ -93,6 +94,19 @@ def test_an_input_error_keeps_its_place(children):
         errors.append((str(caught.value), caught.value.line))
     assert errors[0] == errors[1]
     assert errors[0][1] == 3
+
+
+def test_an_input_error_arrives_where_exceptions_are_pickled_with_their_context(children, monkeypatch):
+    monkeypatch.setitem(copyreg.dispatch_table, InputError, lambda e: (InputError, e.args, {"context": e.__context__}))
+
+    def read():
+        try:
+            raise ValueError(lambda: "not picklable")
+        except ValueError:
+            raise InputError("bad", "a.koat", 3) from None
+
+    with pytest.raises(InputError, match=r"a\.koat:3"):
+        koatpy.analyse(Unread(read))
 
 
 @pytest.mark.parametrize(
