@@ -20,7 +20,10 @@ from koatpy.techniques.interface import LocalBound, Rules, Task, Technique, sour
 def despite_idling(technique: Technique, task: Task) -> Iterator[LocalBound]:
     """The technique's bounds; then, if a rule of the loop can be idle, its bounds for the steps that are not."""
     yield from technique(task)
-    shares = {rule.name: share for rule in task.loop if task.expected and 0 < (share := _active_share(rule)) < 1}
+    # A rule that stays in the loop only by idling is left as it is: techniques rely on each rule lying on a cycle.
+    places = set(sources(task.loop))
+    moving = (r for r in task.loop if any(b.target in places and not _is_idle(r, b) for b in r.branches))
+    shares = {rule.name: share for rule in moving if task.expected and 0 < (share := _active_share(rule)) < 1}
     if not shares or not any(map(task.is_wanted, task.loop)):
         return
     originals = {rule.name: rule for rule in task.component}
