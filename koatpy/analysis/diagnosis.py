@@ -12,7 +12,7 @@ from koatpy.algebra.bound import Bound
 from koatpy.algebra.complexity import CONSTANT, UNBOUNDED, Complexity
 from koatpy.algebra.polynomial import Polynomial
 from koatpy.analysis.attempt import Attempt
-from koatpy.analysis.flows import Node, premise_of
+from koatpy.analysis.flows import Node
 from koatpy.analysis.options import TECHNIQUES, Options
 from koatpy.analysis.registry import time_techniques
 from koatpy.analysis.result import Failure
@@ -127,7 +127,7 @@ def _origin(found: Attempt, root: Node, own: Rules) -> tuple[str, str] | None:
         name = "it" if node.norm.variables == root.norm.variables else node.norm.variables[0]
         for rule in (rule for rule in program.incoming[node.location] if rule not in own or name != "it"):
             for branch in (branch for branch in rule.branches if branch.target == node.location):
-                after, premise = node.norm.substitute(branch.update), premise_of(program, rule, branch)
+                after, premise = node.norm.substitute(branch.update), program.premise(rule, branch)
                 if found.sizes.before(rule, branch)(after, False).bound.is_finite:
                     continue
                 local, place = by_variables(premise, after, program.variable_set), where(rule.lines)

@@ -6,10 +6,10 @@ from collections.abc import Callable, Iterator, Mapping
 from typing import NamedTuple
 
 from koatpy.algebra.bound import NOTHING, Bound
-from koatpy.algebra.constraint import Constraint, conjunction
+from koatpy.algebra.constraint import Constraint
 from koatpy.algebra.polynomial import ONE, Polynomial
 from koatpy.analysis.table import Table
-from koatpy.program.model import GeneralTransition, Program, Transition
+from koatpy.program.model import GeneralTransition, Transition
 from koatpy.solvers.polyhedron import polyhedron
 from koatpy.techniques.draws import HIGHEST_DEGREE, mean, split_off_draws
 from koatpy.techniques.interface import ITERATIONS, Rules, SizeTechnique
@@ -46,10 +46,6 @@ class Flow(NamedTuple):
         return [self.source(norm) for norm in norms if ITERATIONS not in norm.variables]
 
 
-def premise_of(program: Program, rule: GeneralTransition, branch: Transition) -> Constraint:
-    return conjunction(program.premise(rule) + branch.support) if branch.draws else program.premise(rule)
-
-
 class Flows:
     """The flows of a program. They do not depend on time bounds, so each is worked out once."""
 
@@ -78,7 +74,7 @@ class Flows:
                         rule,
                         branch,
                         self._follow(
-                            premise_of(self._program, rule, branch), node.norm, node.norm.substitute(branch.update)
+                            self._program.premise(rule, branch), node.norm, node.norm.substitute(branch.update)
                         ),
                     )
                     for rule, branch in self.edges(node.location, inside=True)
@@ -106,7 +102,7 @@ class Flows:
         after, draws = norm.substitute(flow.branch.update), flow.branch.draws
         if draws.keys().isdisjoint(after.variables) or after.degree > HIGHEST_DEGREE:
             return flow
-        premise = premise_of(self._program, flow.rule, flow.branch)
+        premise = self._program.premise(flow.rule, flow.branch)
         if draws.keys() >= set((after - norm).variables):
             local, noise = Bound.norm(norm), Bound.norm(after - norm)
         elif not flow.local.is_finite:
@@ -127,7 +123,7 @@ class Flows:
         key = node, rule.name, next(index for index, other in enumerate(rule.branches) if other is branch)
         if key not in self._guarded:
             after, variables = node.norm.substitute(branch.update), self._program.variable_set
-            premise, changed = premise_of(self._program, rule, branch), self._changed_in(node.location)
+            premise, changed = self._program.premise(rule, branch), self._changed_in(node.location)
             found: list[Polynomial] = []
             if polyhedron(premise).around(after.terms):
                 for barred in (changed, after.variables, node.norm.variables, ()):

@@ -17,7 +17,7 @@ from koatpy.algebra.constraint import Constraint
 from koatpy.algebra.polynomial import Polynomial
 from koatpy.analysis.cycles import flow_class, solve_cycle
 from koatpy.analysis.expectation import Size, at_sizes, expected_largest, over_applications, weighted
-from koatpy.analysis.flows import Flow, Flows, Node, premise_of
+from koatpy.analysis.flows import Flow, Flows, Node
 from koatpy.analysis.table import UNKNOWN, Derived, Table, best, largest
 from koatpy.program.graph import components
 from koatpy.program.model import GeneralTransition, Transition
@@ -57,8 +57,7 @@ class Sizes:
 
     def before(self, rule: GeneralTransition, branch: Transition | None = None) -> Size:
         """Sizes of polynomials over the state, the temporaries and the branch's draws, whenever the rule is applied."""
-        premise = premise_of(self._program, rule, branch) if branch else self._program.premise(rule)
-        return partial(self._under, rule.source, premise)
+        return partial(self._under, rule.source, self._program.premise(rule, branch))
 
     def summed(self, rule: GeneralTransition, amounts: Sequence[Bound], expected: bool) -> Derived:
         """The sum over the rule's applications of an amount per branch, which is over the state before it."""

@@ -145,10 +145,10 @@ class Program:
     def temporaries(self, rule: GeneralTransition) -> tuple[str, ...]:
         return tuple(name for name in rule.reads if name not in self.variable_set)
 
-    def premise(self, rule: GeneralTransition) -> Constraint:
-        """What is known when the rule is applied: its guard and the invariant at its source."""
-        invariant = self.invariants.get(rule.source)
-        return conjunction(rule.guard + invariant) if invariant else rule.guard
+    def premise(self, rule: GeneralTransition, branch: Transition | None = None) -> Constraint:
+        """What is known when the rule is applied: its guard, the invariant, and the support of the branch's draws."""
+        further = self.invariants.get(rule.source, ()) + (branch.support if branch else ())
+        return conjunction(rule.guard + further) if further else rule.guard
 
     def with_rules(self, rules: Iterable[GeneralTransition]) -> Program:
         return replace(self, rules=tuple(rules))

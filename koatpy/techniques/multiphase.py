@@ -71,12 +71,12 @@ def _attempt(problem: RankingProblem, counted: Sequence[GeneralTransition], dept
             for phase in range(depth):
                 require_surely(problem, program, rule, None, phase)
             continue
-        problem.require(program, Template(problem.before(rule, depth - 1)), problem.premise(rule))
+        problem.require(program, Template(problem.before(rule, depth - 1)), problem.task.program.premise(rule))
         for branch in (branch for branch in rule.branches if branch.target in problem.locations):
             for phase in range(depth):
                 template = Template([*problem.before(rule, phase), (FIXED, -ONE)]).add(problem.after(branch, phase), -1)
                 template.add(problem.before(rule, phase - 1) if phase else [])
-                problem.require(program, template, problem.premise(rule, branch))
+                problem.require(program, template, problem.task.program.premise(rule, branch))
     if (solution := problem.solve(program)) is None:
         return None
     phases = [problem.functions(solution, phase) for phase in range(depth)]

@@ -61,7 +61,9 @@ def _search(problem: RankingProblem, averaged: Rules, rules: Rules) -> Iterator[
             for rule in group:
                 attempt.inequalities.append({falls[rule]: 1, FIXED: -1})
                 if rule not in means:
-                    problem.require(attempt, Template([*problem.before(rule), (FIXED, -ONE)]), problem.premise(rule))
+                    problem.require(
+                        attempt, Template([*problem.before(rule), (FIXED, -ONE)]), problem.task.program.premise(rule)
+                    )
             if (solution := problem.solve(attempt)) is not None:
                 yield _local_bound(problem, solution, group, means, falls)
 
@@ -73,7 +75,7 @@ def require_surely(
     for branch in rule.branches:
         if after := problem.after(branch, phase):
             template = Template(problem.before(rule, phase)).add(after, -1).add([] if fall is None else [(fall, -ONE)])
-            problem.require(program, template, problem.premise(rule, branch))
+            problem.require(program, template, problem.task.program.premise(rule, branch))
 
 
 def _require_on_average(
@@ -88,9 +90,9 @@ def _require_on_average(
             if (mean := expectation(term, branch.draws)) is None:
                 return False
             template.add([(unknown, -mean)], weight)
-    problem.require(program, template, problem.premise(rule))
+    problem.require(program, template, problem.task.program.premise(rule))
     for branch in rule.branches:
-        problem.require(program, Template(problem.after(branch)), problem.premise(rule, branch))
+        problem.require(program, Template(problem.after(branch)), problem.task.program.premise(rule, branch))
     return True
 
 
@@ -134,8 +136,8 @@ def _local_bound(
 def _falls_surely(problem: RankingProblem, functions: Mapping[str, Polynomial], rule: GeneralTransition) -> bool:
     before = functions[rule.source] - 1
     return all(
-        polyhedron(problem.premise(rule, branch)).is_nonnegative(
+        polyhedron(problem.task.program.premise(rule, branch)).is_nonnegative(
             before - functions.get(branch.target, ZERO).substitute(branch.update)
         )
         for branch in rule.branches
-    ) and polyhedron(problem.premise(rule)).is_nonnegative(before)
+    ) and polyhedron(problem.task.program.premise(rule)).is_nonnegative(before)

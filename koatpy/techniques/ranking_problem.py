@@ -12,7 +12,7 @@ from typing import Final
 
 from koatpy.algebra.bound import NOTHING, Bound
 from koatpy.algebra.complexity import CONSTANT, Complexity
-from koatpy.algebra.constraint import Constraint, conjunction
+from koatpy.algebra.constraint import Constraint
 from koatpy.algebra.polynomial import ONE, Monomial, Polynomial
 from koatpy.program.model import GeneralTransition, Transition
 from koatpy.solvers.linear_program import LinearProgram, Solution, Template, Unknown, instantiate
@@ -60,9 +60,6 @@ class RankingProblem:
         parts = self._functions[phase].get(branch.target, [])
         return [(unknown, term.substitute(branch.update)) for unknown, term in parts]
 
-    def premise(self, rule: GeneralTransition, branch: Transition | None = None) -> Constraint:
-        return conjunction(self.task.program.premise(rule) + (branch.support if branch else ()))
-
     def require(self, problem: LinearProgram, template: Template, premise: Constraint) -> None:
         """Require the template to be non-negative wherever the premise holds."""
         self.task.effort.spend(0.05 + len(template.rows) / 100)
@@ -71,7 +68,7 @@ class RankingProblem:
     def _pay(self, rule: GeneralTransition, branch: Transition, phase: int, before: Parts) -> Parts:
         if branch.target not in self._functions[phase]:
             return []
-        template, premise = Template(before).add(self.after(branch, phase), -1), self.premise(rule, branch)
+        template, premise = Template(before).add(self.after(branch, phase), -1), self.task.program.premise(rule, branch)
         facts = polyhedron(premise).around(template.rows)
         monomials = dict.fromkeys([(), *template.rows, *(m for fact in facts for m in fact.polynomial.terms)])
         gain = [part for monomial in monomials for part in self._priced(rule, branch, monomial)]

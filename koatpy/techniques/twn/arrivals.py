@@ -28,7 +28,7 @@ def arrivals(task: Task, head: str, cycles: Sequence[Pass], names: Set[str]) -> 
 
 
 def _established(program: Program, rule: GeneralTransition, branch: Transition, names: Set[str]) -> Constraint:
-    premise = conjunction(program.premise(rule) + branch.support)
+    premise = program.premise(rule, branch)
     known, atoms = polyhedron(premise), []
     for name in sorted(names):
         variable, value = Polynomial.variable(name), branch.value(name)
