@@ -59,7 +59,7 @@ def analyse(
     `progress` is called now and then with what is being done, in words, and the best result so far.
     Raises InputError for a goal that the program does not have.
     """
-    from koatpy.analysis.supervisor import supervise
+    from koatpy.supervisor import supervise
 
     if isinstance(program, Unread):
         return supervise(program.read, options or Options(), progress)
@@ -84,6 +84,6 @@ def refine(
     simplify: whether to drop the rules that invariants show to be unreachable.
     Raises InputError for a location or an atom that does not fit the program.
     """
-    from koatpy.analysis.black_box import refine_as_asked
+    from koatpy.transforms.black_box import refine_as_asked
 
     return refine_as_asked(program, locations, layers, abstract_at, simplify)

@@ -1,1 +1,1 @@
-"""The driver, its budget and its result."""
+"""The driver and its policy: what to try, in which order, and for how much effort."""

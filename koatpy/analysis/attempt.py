@@ -9,11 +9,11 @@ from typing import Final
 from koatpy.algebra.bound import INFINITY, Bound
 from koatpy.algebra.complexity import CONSTANT, LINEAR, UNBOUNDED, Complexity
 from koatpy.algebra.magnitude import rank
-from koatpy.analysis.costs import loop_cost, loop_potential, program_cost, program_potentials
+from koatpy.analysis.bounds.costs import loop_cost, loop_potential, program_cost, program_potentials
+from koatpy.analysis.bounds.sizes import Sizes
+from koatpy.analysis.bounds.table import Table
 from koatpy.analysis.options import Options
 from koatpy.analysis.registry import size_technique
-from koatpy.analysis.sizes import Sizes
-from koatpy.analysis.table import Table
 from koatpy.analysis.times import TimeSearch
 from koatpy.program.model import Program
 from koatpy.program.proof import Step

@@ -12,7 +12,7 @@ from koatpy.algebra.bound import Bound
 from koatpy.algebra.complexity import CONSTANT, UNBOUNDED, Complexity
 from koatpy.algebra.polynomial import Polynomial
 from koatpy.analysis.attempt import Attempt
-from koatpy.analysis.flows import Node
+from koatpy.analysis.bounds.flows import Node
 from koatpy.analysis.options import TECHNIQUES, Options
 from koatpy.analysis.registry import time_techniques
 from koatpy.analysis.result import Failure

@@ -10,8 +10,8 @@ from typing import Final
 from koatpy.algebra.complexity import CONSTANT, LINEAR, UNBOUNDED
 from koatpy.algebra.constraint import variables_of
 from koatpy.analysis.attempt import Attempt
+from koatpy.analysis.bounds.table import Table
 from koatpy.analysis.options import Options
-from koatpy.analysis.table import Table
 from koatpy.program.graph import loops
 from koatpy.program.model import GeneralTransition, Program, Transition
 from koatpy.solvers.effort import Effort

@@ -10,7 +10,7 @@ from typing import Final
 from koatpy.algebra.complexity import LINEAR, UNBOUNDED, Complexity
 from koatpy.algebra.magnitude import magnitude, rank
 from koatpy.analysis.attempt import Attempt
-from koatpy.analysis.costs import program_potentials
+from koatpy.analysis.bounds.costs import program_potentials
 from koatpy.analysis.options import Options
 from koatpy.analysis.refinements import Refinement
 from koatpy.solvers.effort import Effort

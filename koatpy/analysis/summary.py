@@ -8,11 +8,11 @@ from koatpy.algebra.bound import Bound
 from koatpy.algebra.magnitude import rank
 from koatpy.algebra.polynomial import Polynomial
 from koatpy.analysis.attempt import Attempt
+from koatpy.analysis.bounds.expectation import at_sizes
+from koatpy.analysis.bounds.flows import Node
+from koatpy.analysis.bounds.polishing import conclusion
 from koatpy.analysis.diagnosis import diagnose
-from koatpy.analysis.expectation import at_sizes
-from koatpy.analysis.flows import Node
 from koatpy.analysis.options import Options
-from koatpy.analysis.polishing import conclusion
 from koatpy.analysis.result import Result, RuleBounds
 from koatpy.analysis.stage import Stage
 from koatpy.program.model import GeneralTransition

@@ -8,12 +8,12 @@ from functools import partial
 
 from koatpy.algebra.bound import Bound
 from koatpy.algebra.complexity import CONSTANT, LINEAR, UNBOUNDED, Complexity
-from koatpy.analysis.expectation import class_at_sizes, weighted
-from koatpy.analysis.lifting import lift
+from koatpy.analysis.bounds.expectation import class_at_sizes, weighted
+from koatpy.analysis.bounds.lifting import lift
+from koatpy.analysis.bounds.sizes import Sizes
+from koatpy.analysis.bounds.table import Derived, Table, largest, total
 from koatpy.analysis.options import Options
 from koatpy.analysis.registry import Registered, time_techniques
-from koatpy.analysis.sizes import Sizes
-from koatpy.analysis.table import Derived, Table, largest, total
 from koatpy.program.graph import loops
 from koatpy.program.model import GeneralTransition, Transition
 from koatpy.program.proof import Step

@@ -52,7 +52,7 @@ def measure(task: Task, solver: Solve) -> Outcome:
 
 def warm_up() -> None:
     """Pay now for the imports and for building the parsers, which each analysis's process then inherits."""
-    from koatpy.analysis.supervisor import preload
+    from koatpy.supervisor import preload
 
     preload()
     for text in SMALLEST_PROGRAMS:

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import pytest
 
-from koatpy.analysis.supervisor import preload
 from koatpy.cli.main import main
+from koatpy.supervisor import preload
 
 HEADER = "(GOAL EXPECTEDCOMPLEXITY)\n(STARTTERM (FUNCTIONSYMBOLS l0))\n(VAR x y u)\n"
 RULES = {

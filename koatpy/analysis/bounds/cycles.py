@@ -15,9 +15,9 @@ from koatpy.algebra.bound import INFINITY, NOTHING, Bound
 from koatpy.algebra.complexity import UNBOUNDED, Complexity
 from koatpy.algebra.factors import Norm
 from koatpy.algebra.polynomial import Polynomial
-from koatpy.analysis.expectation import Size, at_sizes, class_at_sizes, expected_largest, over_applications
-from koatpy.analysis.flows import Flow, Node
-from koatpy.analysis.table import UNKNOWN, Derived, Table, largest, total
+from koatpy.analysis.bounds.expectation import Size, at_sizes, class_at_sizes, expected_largest, over_applications
+from koatpy.analysis.bounds.flows import Flow, Node
+from koatpy.analysis.bounds.table import UNKNOWN, Derived, Table, largest, total
 from koatpy.program.model import GeneralTransition
 from koatpy.techniques.interface import ITERATIONS, Rules
 

@@ -13,7 +13,7 @@ from koatpy.algebra.complexity import CONSTANT, Complexity
 from koatpy.algebra.factors import Norm
 from koatpy.algebra.magnitude import rank
 from koatpy.algebra.polynomial import Polynomial
-from koatpy.analysis.table import Derived, Table, best, largest, total
+from koatpy.analysis.bounds.table import Derived, Table, best, largest, total
 from koatpy.program.model import GeneralTransition, Transition
 from koatpy.program.proof import Step
 

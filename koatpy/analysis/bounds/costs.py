@@ -9,9 +9,9 @@ from koatpy.algebra.bound import NOTHING, Bound
 from koatpy.algebra.complexity import Complexity
 from koatpy.algebra.magnitude import rank
 from koatpy.algebra.polynomial import Number, Polynomial
-from koatpy.analysis.expectation import at_sizes
-from koatpy.analysis.sizes import Sizes
-from koatpy.analysis.table import UNKNOWN, Derived, Table, derived, largest, total
+from koatpy.analysis.bounds.expectation import at_sizes
+from koatpy.analysis.bounds.sizes import Sizes
+from koatpy.analysis.bounds.table import UNKNOWN, Derived, Table, derived, largest, total
 from koatpy.program.model import GeneralTransition, Program
 from koatpy.program.proof import Step
 from koatpy.solvers.effort import Effort

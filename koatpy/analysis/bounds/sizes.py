@@ -15,10 +15,10 @@ from koatpy.algebra.bound import Bound
 from koatpy.algebra.complexity import EXPONENTIAL, LINEAR, Complexity
 from koatpy.algebra.constraint import Constraint
 from koatpy.algebra.polynomial import Polynomial
-from koatpy.analysis.cycles import flow_class, solve_cycle
-from koatpy.analysis.expectation import Size, at_sizes, expected_largest, over_applications, weighted
-from koatpy.analysis.flows import Flow, Flows, Node
-from koatpy.analysis.table import UNKNOWN, Derived, Table, best, largest
+from koatpy.analysis.bounds.cycles import flow_class, solve_cycle
+from koatpy.analysis.bounds.expectation import Size, at_sizes, expected_largest, over_applications, weighted
+from koatpy.analysis.bounds.flows import Flow, Flows, Node
+from koatpy.analysis.bounds.table import UNKNOWN, Derived, Table, best, largest
 from koatpy.program.graph import components
 from koatpy.program.model import GeneralTransition, Transition
 from koatpy.program.proof import Step

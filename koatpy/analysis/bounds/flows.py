@@ -8,7 +8,7 @@ from typing import NamedTuple
 from koatpy.algebra.bound import NOTHING, Bound
 from koatpy.algebra.constraint import Constraint
 from koatpy.algebra.polynomial import ONE, Polynomial
-from koatpy.analysis.table import Table
+from koatpy.analysis.bounds.table import Table
 from koatpy.program.model import GeneralTransition, Transition
 from koatpy.solvers.polyhedron import polyhedron
 from koatpy.techniques.draws import HIGHEST_DEGREE, mean, split_off_draws

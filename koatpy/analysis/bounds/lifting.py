@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Mapping
 
 from koatpy.algebra.bound import NOTHING, Bound
-from koatpy.analysis.sizes import Sizes
-from koatpy.analysis.table import Derived, Table, best, total
+from koatpy.analysis.bounds.sizes import Sizes
+from koatpy.analysis.bounds.table import Derived, Table, best, total
 from koatpy.program.model import GeneralTransition
 from koatpy.techniques.interface import LocalBound, sources
 
