@@ -6,10 +6,14 @@ from collections.abc import Callable, Iterable, Mapping
 from typing import Final, NamedTuple
 
 from koatpy.algebra.polynomial import ZERO, Number, Polynomial, quote
+from koatpy.algebra.sorts import require_integers
 
 
 class Atom(NamedTuple):
-    """`polynomial >= 0`, or `polynomial = 0`. Build one with `at_least` or `equal`, which normalise."""
+    """`polynomial >= 0`, or `polynomial = 0`. Build one with `at_least` or `equal`, which normalise.
+
+    An atom over a rational variable is built as it stands, and is fit only for a linear program.
+    """
 
     polynomial: Polynomial
     is_equality: bool = False
@@ -21,6 +25,7 @@ class Atom(NamedTuple):
 
     def negations(self) -> tuple[Atom, ...]:
         """Atoms whose disjunction is this one's negation."""
+        require_integers(self.polynomial.terms)
         return tuple(at_least(-side, 1) for side in self.sides)
 
     def substitute(self, values: Mapping[str, Polynomial]) -> Atom:
@@ -64,6 +69,7 @@ def at_least(left: Polynomial, right: Polynomial | Number = 0) -> Atom:
     factor, part = difference.homogeneous.primitive()
     if factor == 1 and type(difference.constant) is int:
         return Atom(difference)
+    require_integers(part.terms)
     return Atom(part + difference.constant // factor)
 
 
@@ -74,6 +80,7 @@ def equal(left: Polynomial, right: Polynomial | Number = 0) -> Atom:
         return FALSE if difference else TRUE
     factor, part = difference.homogeneous.primitive()
     if difference.constant % factor:
+        require_integers(part.terms)
         return FALSE
     part += difference.constant // factor
     return Atom(part if part.terms[min(m for m in part.terms if m)] > 0 else -part, True)

@@ -10,6 +10,7 @@ import islpy
 
 from koatpy.algebra.constraint import FALSE, Constraint, at_least, conjunction, equal
 from koatpy.algebra.polynomial import MOST_BITS, Monomial, Number, Polynomial
+from koatpy.algebra.sorts import require_integers
 
 _MOST_OPERATIONS: Final = 60_000
 _DIM: Final = islpy.dim_type
@@ -51,6 +52,7 @@ class IntegerSet:
     """The integer points that meet some atoms. `dimensions` lists each non-constant monomial of the atoms."""
 
     def __init__(self, atoms: Constraint, dimensions: Sequence[Monomial]) -> None:
+        require_integers(dimensions)
         self._atoms, self._dimensions = atoms, tuple(dimensions)
         self._index = {monomial: index for index, monomial in enumerate(dimensions)}
         self._built: Any = None

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from typing import Final, NamedTuple
 
 from koatpy.algebra.constraint import Atom, conjunction, variables_of
+from koatpy.algebra.sorts import require_integers
 from koatpy.solvers.effort import Effort
 from koatpy.solvers.polyhedron import polyhedron
 
@@ -47,6 +48,7 @@ def is_impossible(formula: Formula, effort: Effort) -> bool:
     if len(atoms) > _MOST_ATOMS or (is_linear and all(isinstance(part, Atom) for part in parts)):
         return False
     names = {name: f"v{index}" for index, name in enumerate(variables_of(atoms))}
+    require_integers([tuple(names)])
     # Non-linear arithmetic is decidable over the reals. Of the integers it keeps the gaps around 0, and what
     # normalising the atoms has rounded.
     lines = [f"(declare-const {name} {'Int' if is_linear else 'Real'})" for name in names.values()]

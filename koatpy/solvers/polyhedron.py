@@ -2,7 +2,7 @@
 
 A non-linear monomial counts as a variable of its own, with the facts of `products`. That only adds points, so what
 is proved here holds of the real constraint. A conjunction falls into blocks that share no variable; most are
-intervals, which need no solver.
+intervals, which need no solver. A rational variable is refused, in an atom and in a product alike.
 """
 
 from __future__ import annotations

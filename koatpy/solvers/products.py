@@ -8,6 +8,7 @@ from typing import Final
 
 from koatpy.algebra.constraint import Atom, Constraint, at_least, conjunction, equal
 from koatpy.algebra.polynomial import Monomial, Number, Polynomial, absolute
+from koatpy.algebra.sorts import require_integers
 
 Interval = tuple[Number | None, Number | None]
 
@@ -41,6 +42,7 @@ def product_facts(monomials: Iterable[Monomial], interval: Callable[[str], Inter
         return known[monomial]
 
     for monomial in monomials:
+        require_integers([monomial])
         if 1 < len(monomial) <= _MOST_DEGREE and len(known) < _MOST_MONOMIALS:
             visit(monomial)
     return conjunction(a for a in facts if all(absolute(c) < _MOST_MAGNITUDE for c in a.polynomial.terms.values()))

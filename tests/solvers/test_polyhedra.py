@@ -7,7 +7,8 @@ from random import Random
 import pytest
 from solvers.boxes import BOX, LINEAR, NAMES, PRODUCTS, atoms, boxed, holds, points, polynomial, x, y, z
 
-from koatpy.algebra.constraint import FALSE, at_least, conjunction, equal
+from koatpy.algebra.constraint import FALSE, Atom, at_least, conjunction, equal
+from koatpy.algebra.sorts import rational_variable
 from koatpy.solvers.polyhedron import polyhedron, remainder
 from koatpy.solvers.products import product_facts
 from koatpy.solvers.projection import image, join, minimal, onto, upper_bounds
@@ -141,3 +142,21 @@ def test_a_remainder_keeps_each_point_that_no_case_covers(most_parts):
         for point in points(region):
             is_covered, is_kept = (any(holds(one, point) for one in group) for group in (cases, parts))
             assert is_kept != is_covered or (is_kept and parts == [region]), (region, cases)
+
+
+@pytest.mark.parametrize(
+    "step",
+    [
+        lambda m: at_least(2 * m, 1),
+        lambda m: equal(2 * m, 1),
+        lambda m: Atom(m).negations(),
+        lambda m: polyhedron((Atom(m - x),)),
+        lambda m: polyhedron(()).minimum(m * m - m),
+        lambda m: polyhedron(()).around((m * x).terms),
+        lambda m: product_facts((m * m).terms, lambda _: (None, None)),
+        lambda m: minimal((Atom(m), Atom(1 - m - x))),
+    ],
+)
+def test_a_rational_variable_is_never_taken_for_an_integer(step):
+    with pytest.raises(TypeError, match="rational variable m"):
+        step(rational_variable("m"))

@@ -11,6 +11,7 @@ from typing import Final
 from koatpy.algebra.constraint import Atom, Constraint, conjunction
 from koatpy.algebra.distribution import Distribution, expectation
 from koatpy.algebra.polynomial import INTERNAL, ONE, Monomial, Number, Polynomial
+from koatpy.algebra.sorts import integer_part
 from koatpy.program.model import GeneralTransition, Program, Transition
 from koatpy.solvers.effort import Effort
 from koatpy.solvers.linear_program import FIXED, LinearProgram, Template, Unknown
@@ -120,7 +121,8 @@ def _products(frame: Frame, template: Template, supports: Sequence[Atom]) -> lis
     own, identities = frame.facts()
     singles: list[Monomial] = [(name,) for monomial in template.rows for name in monomial]
     singles += [monomial for atom in (*own, *supports) for monomial in atom.polynomial.terms]
-    facts = list(dict.fromkeys([*polyhedron(frame.premise).around([*template.rows, *singles]), *own, *supports]))
+    known = polyhedron(frame.premise).around(map(integer_part, [*template.rows, *singles]))
+    facts = list(dict.fromkeys([*known, *own, *supports]))
     degree = max(map(len, template.rows), default=0)
     if degree <= 1:
         return facts
@@ -137,6 +139,7 @@ def _products(frame: Frame, template: Template, supports: Sequence[Atom]) -> lis
     zeros = [fact.polynomial for fact in linear if fact.is_equality] + identities
     result = facts + [Atom(product) for product in _powers(sides, degree)]
     whole = [fact.polynomial for fact in frame.premise if fact in linear and not fact.is_equality]
+    whole += [norm for norm in frame.whole_norms() if (norm * norm).terms.keys() <= template.rows.keys()]
     result += [Atom(side * (side - 1)) for side in whole]  # no integer lies between 0 and 1
     for zero in zeros:
         for size in range(zero.is_linear, degree - zero.degree + 1):

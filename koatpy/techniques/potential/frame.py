@@ -1,7 +1,8 @@
 """Norms before and after one rule, as polynomials over variables with linear facts, so that no case split is needed.
 
 A norm whose sign the premise settles is e or 0. Any other norm before the rule is a new variable m, with m >= 0 and
-m >= e. A norm after the rule is replaced by something that is at least as large.
+m >= e. A norm after the rule is replaced by something that is at least as large. The new variables are rational:
+max(0, x - 1/2) is no integer.
 """
 
 from __future__ import annotations
@@ -12,7 +13,8 @@ from itertools import pairwise
 from typing import Final
 
 from koatpy.algebra.constraint import Atom, Constraint, conjunction
-from koatpy.algebra.polynomial import INTERNAL, ONE, ZERO, Monomial, Number, Polynomial
+from koatpy.algebra.polynomial import ONE, ZERO, Monomial, Number, Polynomial
+from koatpy.algebra.sorts import is_whole, rational_variable
 from koatpy.solvers.polyhedron import polyhedron
 from koatpy.techniques.draws import HIGHEST_DEGREE, Draws, split_off_draws
 from koatpy.techniques.local_sizes import dominating
@@ -20,7 +22,7 @@ from koatpy.techniques.local_sizes import dominating
 _MOST_DEGREE: Final = 4
 _MOST_TERMS: Final = 30
 
-UNLIMITED: Final = Polynomial.variable(f"{INTERNAL}unlimited")
+UNLIMITED: Final = rational_variable("unlimited")
 """Stands for a value with no upper bound: no fact mentions it, so what it multiplies can only get the coefficient 0."""
 
 
@@ -41,13 +43,13 @@ class Frame:
         """max(0, norm) before the rule."""
         if (settled := _settled(self.premise, norm)) is not None:
             return settled
-        return self._open.setdefault(norm, Polynomial.variable(f"{INTERNAL}m{len(self._open)}"))
+        return self._open.setdefault(norm, rational_variable(f"m{len(self._open)}"))
 
     def jump(self, argument: Polynomial) -> Polynomial:
         """min(1, max(0, argument)) before the rule."""
         if (settled := _settled_jump(self.premise, argument)) is not None:
             return settled
-        return self._jumps.setdefault(argument, Polynomial.variable(f"{INTERNAL}j{len(self._jumps)}"))
+        return self._jumps.setdefault(argument, rational_variable(f"j{len(self._jumps)}"))
 
     def upper_jump(self, argument: Polynomial, draws: Draws, support: Constraint) -> Polynomial:
         """At least min(1, max(0, argument)), for every outcome of the draws."""
@@ -80,7 +82,7 @@ class Frame:
             options = [self.exact(value)] if value in self._norms else list(dict.fromkeys(self._options(value)))
             self._uppers[value] = options[0]
             if self._has_choice and len(options) > 1:
-                self._uppers[value] = actual = Polynomial.variable(f"{INTERNAL}n{len(self._choices)}")
+                self._uppers[value] = actual = rational_variable(f"n{len(self._choices)}")
                 self._choices += [option - actual for option in options[:5]]
         return self._uppers[value] * factor
 
@@ -127,6 +129,10 @@ class Frame:
             up, down = (self._upper(Polynomial.variable(name) * sign) for sign in (1, -1))
             plus, minus = plus * up + minus * down, plus * down + minus * up
         return plus if len(monomial) <= _MOST_DEGREE else self.exact(Polynomial({monomial: c}))
+
+    def whole_norms(self) -> list[Polynomial]:
+        """The variables of the norms that are integers after all, since their e is one."""
+        return [variable for norm, variable in self._open.items() if is_whole(norm)]
 
     def facts(self) -> tuple[list[Atom], list[Polynomial]]:
         """What is known of the new variables: inequalities, and polynomials that are 0."""
