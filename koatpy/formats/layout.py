@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Iterable, Iterator, Set
+from collections.abc import Callable, Iterable, Iterator, Mapping, Set
 from dataclasses import dataclass, replace
 from itertools import groupby
 
 from koatpy.algebra.constraint import FALSE, Constraint
-from koatpy.algebra.polynomial import Polynomial
+from koatpy.algebra.polynomial import ZERO, Polynomial
 from koatpy.formats.source import printable
 from koatpy.program.model import GeneralTransition, Program, Transition, fresh_names
 
@@ -38,8 +38,13 @@ class Layout:
 
 def lay_out(program: Program) -> Layout:
     program = _inputs_first(_with_naming_rules(program))
+    arities = _arities(program)
+    if arities[program.start] > len(program.inputs):
+        program = _with_own_start(program)
+        arities = _arities(program)
+    arguments = {location: program.variables[:arity] for location, arity in arities.items()}
+    program = _with_zeros(program, arguments)
     temporaries = (name for rule in program.rules for name in program.temporaries(rule))
-    arguments = {location: program.variables[:arity] for location, arity in _arities(program).items()}
     return Layout(program, tuple(dict.fromkeys((*program.variables, *temporaries))), arguments)
 
 
@@ -66,9 +71,30 @@ def _with_naming_rules(program: Program) -> Program:
     return program.with_rules((*program.rules, *never)) if never else program
 
 
+def _with_own_start(program: Program) -> Program:
+    """The program with a copy of its start location that no rule leads to, and that therefore needs only the inputs."""
+    start = next(fresh_names("start", program.outgoing))
+    unset = dict.fromkeys(program.variables[len(program.inputs) :], ZERO)
+    first = [replace(rule.substitute(unset), source=start) for rule in program.outgoing[program.start]]
+    return replace(program, start=start, rules=(*first, *program.rules))
+
+
+def _with_zeros(program: Program, arguments: Mapping[str, tuple[str, ...]]) -> Program:
+    """A variable that is no input is 0 until it is set. Passed on by name from the start, it would be a temporary."""
+
+    def filled(branch: Transition) -> Transition:
+        unset = dict.fromkeys(arguments[branch.target][len(program.inputs) :], ZERO)
+        return replace(branch, update={**unset, **branch.update})
+
+    return program.with_rules(
+        replace(rule, branches=tuple(map(filled, rule.branches))) if rule.source == program.start else rule
+        for rule in program.rules
+    )
+
+
 def _origin(rule: GeneralTransition) -> object:
     sibling = re.fullmatch(r"(t[0-9]+)[a-z]+", rule.name)
-    return (sibling[1], rule.source, rule.cost, rule.branches) if sibling else rule.name
+    return (sibling[1], rule.source, rule.cost, rule.branches) if sibling else (rule.name, rule.source)
 
 
 def _inputs_first(program: Program) -> Program:
@@ -105,7 +131,7 @@ def _arities(program: Program) -> dict[str, int]:
         target = pending.pop()
         for rule in program.incoming[target]:
             if rule.source == program.start and not program.incoming[program.start]:
-                continue  # There, a variable that is no input has an arbitrary value, just as a temporary has.
+                continue  # There, a variable that is no input is 0.
             for branch in rule.branches:
                 further = variables[arities[rule.source] : arities[branch.target]]
                 passed_on = [name for name in further if name not in branch.update]

@@ -3,6 +3,7 @@ from pathlib import Path
 
 import pytest
 
+import koatpy
 from koatpy.algebra.constraint import FALSE, at_least
 from koatpy.algebra.distribution import Distribution
 from koatpy.algebra.polynomial import ONE, ZERO, Polynomial
@@ -101,3 +102,32 @@ def test_a_draw_that_is_used_twice_stays_one_draw(update, cost):
     again = parse(write(Program("f", ("x", "y"), ("x", "y"), (first, last))))
     assert again.inputs == ("x", "y")
     assert unfold(again, {"x": 0, "y": 0}).at_least == pytest.approx(cost)
+
+
+SET_LATE = "f(x) -> g(x)  g(x) -> h(x,5) :|: x > 0  h(x,y) -> e(x,y)"
+SET_BEFORE_A_RESTART = "f(x) -> g(x) :|: x > 0  g(x) -> h(x,5)  h(x,y) -> f(x-1)"
+TWO_ENDS = "f(x) -> e(x) :|: x <= 0  f(x) -> g(x,5) :|: x > 0  g(x,y) -> e(x,y) :|: x > 9  g(x,y) -> f(x-1) :|: x <= 9"
+SET_ON_ONE_PATH = "def f(x):\n    if x > 0: y = 5\n    z = 0\n    while z < x: z += 1\n"
+
+
+@pytest.mark.parametrize("refine", [False, True], ids=["convert", "cfr"])
+@pytest.mark.parametrize(
+    ("text", "format"),
+    [
+        *((f"(GOAL EXPECTEDSIZE y) {rules}", "koat") for rules in (SET_LATE, SET_BEFORE_A_RESTART, TWO_ENDS)),
+        *((rules, "koat") for rules in (SET_LATE, SET_BEFORE_A_RESTART, TWO_ENDS, SET_ON_ONE_PATH)),
+        (SET_LATE, "ari"),
+    ],
+)
+def test_a_variable_that_is_no_input_stays_0_until_it_is_set(text, format, refine):
+    program = parse(text)
+    again = parse(write(koatpy.refine(program) if refine else program, format))
+    assert again.inputs == ("x",)
+    assert [unfold(again, {"x": x}, goal="size:y").at_least for x in (-2, 2)] == [0, 5]
+    assert unfold(again, {"x": 2}, goal="cost").at_least == unfold(program, {"x": 2}, goal="cost").at_least
+    assert koatpy.analyse(again, koatpy.Options(goal="size:y", timeout=None)).complexity == "O(1)"
+
+
+def test_ari_gains_no_input_from_a_rule_back_to_the_start():
+    again = parse(write(parse(TWO_ENDS), "ari"))
+    assert (again.inputs, unfold(again, {"x": 2}, goal="size:y").at_least) == (("x",), 5)
