@@ -77,9 +77,10 @@ def _with_goal(program: Program, goal: str | None) -> Program:
         return replace(program, size_goal=None) if goal else program
     assert goal is not None
     kind, _, name = goal.partition(":")
-    if kind != "size" or name not in program.variables:
-        choices = ", ".join(["cost", *(f"size:{name}" for name in program.variables[:8])])
-        raise InputError(f"the goal {goal!r} is not one of this program's: {choices}", program.filename)
+    if kind != "size" or name not in program.size_goals:
+        choices = ", ".join(["cost", *(f"size:{name}" for name in program.size_goals[:8])])
+        why = "; only the analysed function's own variables are kept to the end" * (name in program.auxiliaries)
+        raise InputError(f"the goal {goal!r} is not one of this program's: {choices}{why}", program.filename)
     return replace(program, size_goal=name)
 
 

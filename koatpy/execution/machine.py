@@ -119,9 +119,10 @@ class Machine:
         if goal is not None and not goal.startswith("size:"):
             raise InputError(f"unknown goal {goal!r}; write cost or size:VARIABLE")
         name = self.program.size_goal if goal is None else goal.removeprefix("size:")
-        if name is None or name not in self.positions:
-            known = ", ".join(self.program.variables) or "it has none"
-            raise InputError(f"the goal's {name!r} is no variable of the program ({known})", self.program.filename)
+        if name is None or name not in self.program.size_goals:
+            known = ", ".join(self.program.size_goals) or "it has none"
+            fault = "is not kept to the end of" if name in self.program.auxiliaries else "is no variable of"
+            raise InputError(f"the goal's {name!r} {fault} the program ({known})", self.program.filename)
         return self.positions[name]
 
     def enabled(self, location: str, state: Values) -> tuple[list[tuple[Rule, Values]], bool]:

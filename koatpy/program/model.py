@@ -98,7 +98,9 @@ class Program:
 
     All locations share `variables`. `inputs` are the start location's arguments; in a program as read they are the
     first variables, and no run reads another one before it is set. Any other name in a rule is a temporary or a draw.
-    `size_goal` names the variable whose expected final absolute value is asked for, in place of the cost.
+    `size_goal` names the variable whose expected final absolute value is asked for, in place of the cost; one
+    that is no input counts as 0 until it is set. `auxiliaries` are a translation's own variables, which it keeps up to
+    date only while they may be read.
     `invariants` hold whenever a run is at their location. `notes` explain locations, and `warnings` the reading.
     """
 
@@ -111,6 +113,7 @@ class Program:
     notes: Mapping[str, str] = field(default_factory=dict, compare=False)
     filename: str = field(default="<input>", compare=False)
     warnings: tuple[str, ...] = field(default=(), compare=False)
+    auxiliaries: frozenset[str] = field(default=frozenset(), compare=False)
 
     @cached_property
     def locations(self) -> tuple[str, ...]:
@@ -141,6 +144,11 @@ class Program:
     @cached_property
     def variable_set(self) -> frozenset[str]:
         return frozenset(self.variables)
+
+    @cached_property
+    def size_goals(self) -> tuple[str, ...]:
+        """The variables whose final values mean something."""
+        return tuple(name for name in self.variables if name not in self.auxiliaries)
 
     def temporaries(self, rule: GeneralTransition) -> tuple[str, ...]:
         return tuple(name for name in rule.reads if name not in self.variable_set)

@@ -56,6 +56,7 @@ def translate(function: Function, warnings: tuple[str, ...] = ()) -> Program:
         notes=notes,
         filename=filename,
         warnings=warnings,
+        auxiliaries=frozenset(variables).difference(flow.observed),
     )
 
 

@@ -194,3 +194,83 @@ def test_function_objects_that_cannot_be_read():
     for function, cause in [(lambda x: x, "lambda"), (abs, "`def`"), (eval("lambda: 0"), "not available")]:
         with pytest.raises(InputError, match=cause):
             koatpy.from_function(function)
+
+
+@pytest.mark.parametrize(
+    "again",
+    [
+        "M = (N := 1000)",
+        "M: int = (N := 1000)",
+        "M: (N := 1000) = 1",
+        "M = [(N := k) for k in range(1001)]",
+        "M = lambda k=(N := 1000): k",
+        "def g(k=(N := 1000)): pass",
+        "def g() -> (N := 1000): pass",
+        "async def g(*, k=(N := 1000)): pass",
+        "@(lambda k: abs)(N := 1000)\ndef g(): pass",
+        "class C((N := 1000) and object): pass",
+        "class C:\n    global N\n    N = 1000",
+        "def g():\n    global N\n    N = 1000",
+        "N += 995",
+        "M = N = 1000",
+        "M, *N = 1, 1000",
+        "del N",
+        "for N in range(1001): pass",
+        "with open('n') as N: pass",
+        "import N",
+        "from sys import maxsize as N",
+        "from settings import *",
+        "try: pass\nexcept Exception as N: pass",
+        "match 1000:\n    case N: pass",
+        "match []:\n    case [*N]: pass",
+        "match {}:\n    case {**N}: pass",
+        "globals()['N'] = 1000",
+        "globals().update(N=1000)",
+        "exec('N = 1000')",
+        "import sys\nsys.modules[__name__].N = 1000",
+    ],
+)
+def test_a_constant_that_is_bound_again_is_refused(again):
+    cause = refusal(f"N = 5\n{again}\ndef f():\n    tick(N)\n", "f").cause
+    assert cause.startswith(("`N` is bound more than once", "`f` may be replaced"))
+
+
+@pytest.mark.parametrize(
+    "other",
+    [
+        "M = [N for N in range(9)]",
+        "def g(N): N = 1000",
+        "class C:\n    N = 1000\n    def set(self): self.N = 1000",
+        "import timeit\ntimeit.timeit('f()', globals=globals())",
+        "globals()['M'] = 1000",
+        "from random import *\nfrom koatpy import *",
+    ],
+)
+def test_a_binding_in_another_scope_leaves_a_constant_alone(other):
+    assert unfold(read(f"N = 5\n{other}\ndef f():\n    tick(N)\n", "f"), {}).at_least == 5
+
+
+@pytest.mark.parametrize(
+    ("top", "call"),
+    [
+        ("def getrandbits(n): return 1\nfrom random import *", "getrandbits(9)"),
+        ("if False:\n    from builtins import min as max", "max(1, 9)"),
+        ("import random\nrandom.randint = max", "random.randint(1, 9)"),
+        ("import builtins\nbuiltins.min = max", "min(1, 9)"),
+    ],
+)
+def test_a_function_that_is_bound_again_is_refused(top, call):
+    assert refusal(f"{top}\ndef f():\n    tick({call})\n", "f").line == top.count("\n") + 3
+
+
+def test_only_what_is_kept_to_the_end_is_a_size_goal():
+    callee = "def g(k):\n    while k > 0:\n        k -= 1\n    k = 1000\n"
+    program = read(callee + "def f(x):\n    for i in range(x): g(x)\n    y = 7\n")
+    assert set(program.variables) == {"x", "y", "g.k", "for.i"}
+    for given in (program, koatpy.refine(program)):
+        assert koatpy.analyse(given, koatpy.Options(goal="size:y", timeout=None)).at({"x": 3}) == 7
+        for goal in ("size:g.k", "size:for.i"):
+            with pytest.raises(InputError, match="kept to the end"):
+                koatpy.analyse(given, koatpy.Options(goal=goal, timeout=None))
+            with pytest.raises(InputError, match="kept to the end"):
+                unfold(given, {"x": 3}, goal=goal)
