@@ -7,7 +7,7 @@ import re
 from typing import Final
 
 from koatpy.cli import arguments, console, settings
-from koatpy.cli.simulate import add_measuring, measuring_of
+from koatpy.cli.simulate import add_measuring, measuring_of, report_wrong_bound
 from koatpy.cli.source import Source, add_input, analyse
 from koatpy.program.errors import InputError
 
@@ -63,7 +63,7 @@ def run(args: argparse.Namespace) -> int:
         console.emit(plot.svg(measured), args.output)
     else:
         console.emit(f"{console.paint(one_line(str(result)), 'bold')}\n\n{plot.terminal(measured)}")
-    return 0
+    return 0 if measured.refuted_at is None else report_wrong_bound(measured.refuted_at)
 
 
 def _sweep(text: str) -> tuple[str, tuple[int, int] | None]:

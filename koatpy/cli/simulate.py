@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import argparse
 from collections.abc import Mapping
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import TYPE_CHECKING, Any, Final
 
 from koatpy.cli import arguments, console, settings
@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from koatpy.analysis.result import Result
     from koatpy.execution.exact import Unfolding
     from koatpy.execution.sampling import Estimate
+    from koatpy.program.model import Program
 
 _SAMPLING: Final = ("runs", "max_steps", "seed", "scheduler")
 
@@ -79,11 +80,42 @@ def run(args: argparse.Namespace) -> int:
 
             measured = simulate(program, state, goal=args.goal, **keywords)
             rows = _estimate_rows(measured, args.seed or 0)
+    is_refuted, remarks = _judge(measured, result, program, state) if result else (False, ())
+    measured = replace(measured, notes=(*remarks, *measured.notes))
     if args.json:
-        console.emit(_json(asdict(measured) | ({} if args.exact else {"seed": args.seed or 0}), result, state))
+        more = ({} if args.exact else {"seed": args.seed or 0}) | ({"refuted": is_refuted} if result else {})
+        console.emit(_json(asdict(measured) | more, result, state))
     else:
         console.emit(_text(rows, measured.notes, result, state))
-    return 0
+    return report_wrong_bound(state) if is_refuted else 0
+
+
+def report_wrong_bound(state: Mapping[str, int]) -> int:
+    """Say that execution refutes the bound at the state. Gives the exit status of a bug."""
+    from koatpy.report import words
+
+    place = f" at {words.state(state)}" if state else ""
+    console.error(
+        f"koatpy: internal error: the proved bound is wrong: execution shows a higher value{place}\n"
+        "This is a bug in koatpy. Please report it with the input, and do not rely on this bound."
+    )
+    return 1
+
+
+def _judge(
+    measured: Estimate | Unfolding, result: Result, program: Program, state: Mapping[str, int]
+) -> tuple[bool, tuple[str, ...]]:
+    """Whether the measured value refutes the bound, and what to say if it lies above."""
+    from koatpy.execution.comparison import Standing, standing
+
+    found = standing(measured, result.bound.evaluate(state), program)
+    remarks = {
+        Standing.MEAN_ABOVE: "the mean is above the bound by no more than chance explains",
+        Standing.INTERVAL_ABOVE: "the whole interval is above the bound: either chance, as for about 1 seed in 40 "
+        "if the bound is tight, or a bug in koatpy; --exact can prove a bug",
+        Standing.REFUTES: "the measured value is a lower bound, yet above the proved bound: this is a bug in koatpy",
+    }
+    return found is Standing.REFUTES, (remarks[found],) if found in remarks else ()
 
 
 def _subject(goal: str) -> str:

@@ -81,7 +81,10 @@ def _plot(job: Job, result: Result, send: Send) -> None:
     except InputError as error:
         send("part", name="plot", html=f'<p class="problem">No plot: {_text(error.cause)}</p>')
         return
-    notes = "".join(f'<p class="aside">{_text(_capital(note))}.</p>' for note in drawn.notes)
+    notes = "".join(
+        f'<p class="{"problem" if drawn.refuted_at and not index else "aside"}">{_text(_capital(note))}.</p>'
+        for index, note in enumerate(drawn.notes)
+    )
     controls = {
         "plot_variable": drawn.variable,
         "plot_to": max((point.value for point in drawn.points), key=abs) or job.plot_to,

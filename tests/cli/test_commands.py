@@ -2,11 +2,14 @@
 
 import json
 import re
+from dataclasses import replace
+from fractions import Fraction
 from xml.etree import ElementTree
 
 import pytest
 
 from koatpy import api
+from koatpy.algebra.bound import Bound
 from koatpy.report.graph import can_draw
 
 
@@ -125,3 +128,45 @@ def test_plot_as_svg(koatpy):
 )
 def test_bad_usage_gets_one_line(koatpy, line, cause):
     assert koatpy(line).is_refusal(cause)
+
+
+@pytest.fixture
+def claim(monkeypatch):
+    """Makes the analysis answer with a constant, right or wrong."""
+
+    def install(value):
+        monkeypatch.setattr(
+            "koatpy.analysis.driver.prove", lambda _, blank, *rest: replace(blank, bound=Bound.of(value))
+        )
+
+    return install
+
+
+@pytest.mark.parametrize(
+    ("line", "bound"),
+    [("coin.koat --exact", 20), ("count.koat --runs 2", 10), ("coin.koat --runs 2", 0), ("forever.koat --runs 2", 99)],
+)
+def test_a_lower_bound_above_the_proved_one_is_a_bug(koatpy, claim, line, bound):
+    claim(bound)
+    status, out, err = koatpy(f"simulate {line} --at x=10")
+    assert (status, "bug in koatpy" in out, "bug in koatpy" in err, "x=10" in err) == (1, True, True, True)
+    status, out, _ = koatpy(f"simulate {line} --at x=10 --json")
+    assert (status, json.loads(out)["refuted"]) == (1, True)
+    status, out, err = koatpy(f"plot {line} --vary x=0..10 --points 2")
+    assert (status, "bug in koatpy" in out, "bug in koatpy" in err) == (1, True, True)
+
+
+def test_a_tight_bound_is_no_bug(koatpy, claim):
+    claim(21)
+    status, out, err = koatpy("simulate coin.koat --at x=10 --exact --json")
+    assert (status, err, json.loads(out)["refuted"], json.loads(out)["notes"]) == (0, "", False, [])
+
+
+def test_a_sampled_mean_above_the_bound_proves_nothing(koatpy, claim):
+    line = "simulate coin.koat --at x=10 --runs 50 --json"
+    sample = json.loads(koatpy(f"{line} --no-bound").out)
+    for bound, words in [(Fraction(sample["mean"] - 0.01), "chance explains"), (12, "--exact can prove")]:
+        claim(bound)
+        status, out, err = koatpy(line)
+        assert (status, err, json.loads(out)["refuted"]) == (0, "", False)
+        assert words in json.loads(out)["notes"][0]

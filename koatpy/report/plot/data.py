@@ -39,7 +39,10 @@ class Point:
 
 @dataclass(frozen=True)
 class Plot:
-    """`points` by rising value of `variable`, with the other inputs as in `state`. `method` names what was measured."""
+    """`points` by rising value of `variable`, with the other inputs as in `state`. `method` names what was measured.
+
+    refuted_at: a start state at which execution proves the bound wrong, if there is one. The first note then says so.
+    """
 
     result: Result
     variable: str
@@ -47,6 +50,7 @@ class Plot:
     points: tuple[Point, ...]
     method: str
     notes: tuple[str, ...] = ()
+    refuted_at: Mapping[str, int] | None = None
 
     @property
     def axis(self) -> str:
@@ -100,6 +104,7 @@ def measure(
     By default there are that many `points`, along the input and in the direction in which the bound grows most.
     No further point is begun after `seconds`. Raises InputError for arguments that do not fit the program.
     """
+    from koatpy.execution.comparison import Standing, standing
     from koatpy.execution.exact import unfold
     from koatpy.execution.sampling import simulate
 
@@ -113,6 +118,7 @@ def measure(
     deadline = time.monotonic() + seconds
     found: list[Point] = []
     notes: list[str] = []
+    first: dict[Standing, int] = {}
     for value in sorted(set(values or spread(0, end, points)), key=abs):
         if found and time.monotonic() > deadline:
             notes.append("time ran out before the remaining points were measured")
@@ -122,6 +128,7 @@ def measure(
         if exact:
             unfolding = unfold(program, start, goal=result.goal, max_states=max_states)
             found.append(Point(value, bound, unfolding.at_least, None, not unfolding.settled))
+            first.setdefault(standing(unfolding, bound, program), value)
             notes += unfolding.notes if unfolding.settled else ()
             continue
         for count in (min(runs, _PILOT_RUNS), runs):  # runs that never end would take long to tell nothing more
@@ -131,10 +138,19 @@ def measure(
             if estimate.cut_off == count:
                 break
         found.append(Point(value, bound, estimate.mean, estimate.interval, estimate.cut_off > 0))
+        first.setdefault(standing(estimate, bound, program), value)
         notes += estimate.notes
+    refuted_at = None
+    if (wrong := first.get(Standing.REFUTES)) is not None:
+        refuted_at = {variable: wrong, **others}
+        notes.insert(0, f"this is a bug in koatpy: execution proves the bound wrong at {words.state(refuted_at)}")
+    elif Standing.INTERVAL_ABOVE in first:
+        notes.insert(0, "an interval lies above the bound: chance, or a bug in koatpy, which an exact plot can prove")
+    elif Standing.MEAN_ABOVE in first:
+        notes.insert(0, "a mean lies above the bound by no more than chance explains")
     method = "exact, worst scheduler" if exact else f"mean of {runs} runs, {scheduler} scheduler"
     found.sort(key=lambda point: point.value)
-    return Plot(result, variable, others, tuple(found), method, tuple(dict.fromkeys(notes)))
+    return Plot(result, variable, others, tuple(found), method, tuple(dict.fromkeys(notes)), refuted_at)
 
 
 def sketch(result: Result) -> Plot | None:
