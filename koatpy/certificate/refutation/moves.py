@@ -1,0 +1,122 @@
+"""Writing a proof as the checker's moves: only the lines that it uses, and before a split those that cases share."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Callable, Container, Iterable, Mapping, Sequence
+from fractions import Fraction
+
+from koatpy.certificate.refutation.lines import Alias, Known, Lemma, Line, Product, Proof, Put, Square, Sum, Terms
+from koatpy.checker.data import Data
+from koatpy.checker.polynomials import Number, content
+from koatpy.formats.plain import plain_number
+
+Combination = dict[tuple[int, ...], Number]
+"""The weight of each product of facts."""
+
+
+class Scope:
+    """The facts that the checker knows at some point of a refutation, and the moves of the list that it is in."""
+
+    def __init__(self, facts: Sequence[Known], places: Callable[[], Mapping[str, int]], outer: Scope | None) -> None:
+        self._places, self._moves = places, list[Data]()
+        self._indices: dict[Known, int] = dict(outer._indices) if outer else {}
+        self._count: int = outer._count if outer else 0
+        self._assumptions: int = outer._assumptions if outer else 0
+        for fact in facts:
+            self._indices[fact] = self._count
+            self._count += 1
+            self._assumptions |= fact.assumptions
+
+    def moves(self, proof: Proof) -> list[Data]:
+        if isinstance(proof, Line):
+            self._derive([proof])
+            return self._moves
+        uses = Counter(line for _, own in proof.cases for line in _needs(own, self._indices))
+        self._derive([line for line, count in uses.items() if count > 1 and not line.assumptions & ~self._assumptions])
+        parts = [Scope(facts, self._places, self).moves(own) for facts, own in proof.cases]
+        if isinstance(side := proof.clause or proof.cases[0][0][0], Line):
+            return [*self._moves, ["split", self._polynomial(side.polynomial), *parts]]
+        return [*self._moves, ["cases", self._indices[side], *parts]]
+
+    def _derive(self, goals: Sequence[Line]) -> None:
+        """A sum or a product that is not rounded, and serves just one sum, becomes a part of it."""
+        order = _ancestors(goals, self._indices)
+        users = Counter([*goals, *(premise for line in order for premise in line.premises)])
+        summands = {premise for line in order if isinstance(line, Sum) for premise in line.premises}
+        factors = {premise for line in order if isinstance(line, Product) for premise in line.premises}
+        pending: dict[Known, Combination] = {}
+        for line in order:
+            if isinstance(line, Alias):
+                self._indices[line] = self._indices[line.premises[0]]
+                continue
+            if isinstance(line, Sum | Product):
+                parts = [pending.pop(p, None) or {(self._indices[p],): 1} for p in line.premises]
+                combination = _combination(line, parts)
+                is_part = line in summands or (line in factors and isinstance(line, Product))
+                if is_part and users[line] == 1 and not line.is_rounded:
+                    pending[line] = combination
+                    continue
+                scale = content(combination.values())
+                move = ["sum", *([plain_number(c // scale), *indices] for indices, c in combination.items())]
+            else:
+                move = self._move(line)
+            self._moves.append(move)
+            self._indices[line] = self._count
+            self._count += 1
+
+    def _move(self, line: Line) -> list[Data]:
+        if isinstance(line, Square):
+            return ["square", self._polynomial(line.root)]
+        if isinstance(line, Put):
+            zero, opposite, subject = (self._indices[premise] for premise in line.premises)
+            return ["put", zero, opposite, self._places()[line.name], subject]
+        assert isinstance(line, Lemma)
+        return [
+            "lemma",
+            self._polynomial(line.polynomial),
+            Scope([line.negation], self._places, self).moves(line.proof),
+        ]
+
+    def _polynomial(self, terms: Terms) -> Data:
+        places = self._places()
+        return [[plain_number(c), *(places[name] for name in m)] for m, c in terms.items()]
+
+
+def _combination(line: Sum | Product, parts: Sequence[Combination]) -> Combination:
+    result: Combination = {}
+    if isinstance(line, Sum):
+        for part, weight in zip(parts, line.weights, strict=True):
+            for indices, c in part.items():
+                result[indices] = result.get(indices, 0) + weight * c
+    else:
+        result = {left + right: a * b for left, a in parts[0].items() for right, b in parts[1].items()}
+    return result if line.divisor == 1 else {indices: Fraction(c, line.divisor) for indices, c in result.items()}
+
+
+def _ancestors(goals: Iterable[Line], known: Container[Known]) -> list[Line]:
+    """The goals and the lines that they follow from, each after its premises, without the known ones."""
+    order: list[Line] = []
+    seen: set[Known] = set()
+    stack: list[tuple[Known, bool]] = [(goal, False) for goal in goals]
+    while stack:
+        line, is_ready = stack.pop()
+        if line in known or not isinstance(line, Line):
+            continue
+        if is_ready:
+            order.append(line)
+        elif line not in seen:
+            seen.add(line)
+            stack.append((line, True))
+            stack += [(premise, False) for premise in line.premises]
+    return order
+
+
+def _needs(proof: Proof, known: Container[Known]) -> list[Line]:
+    leaves, stack = [], [proof]
+    while stack:
+        if isinstance(top := stack.pop(), Line):
+            leaves.append(top)
+        else:
+            stack += [own for _, own in top.cases]
+    return _ancestors(leaves, known)
