@@ -13,7 +13,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
 
@@ -21,7 +21,7 @@ from koatpy.checker import data as read
 from koatpy.checker.data import Data
 from koatpy.checker.distributions import Law, constant_quotient, read_law
 from koatpy.checker.limits import require, spend
-from koatpy.checker.polynomials import Poly, tightened
+from koatpy.checker.polynomials import ONE, Poly, tightened
 
 
 @dataclass(frozen=True)
@@ -68,10 +68,28 @@ class Rule:
         return all(p is not None and p >= 0 for p in values) and sum(filter(None, values)) == 1
 
     @cached_property
+    def is_plainly_valid(self) -> bool:
+        """Whether a step is valid in every state."""
+        return self.has_plain_probabilities and all(law.is_plainly_valid for b in self.branches for law in b.draws)
+
+    @property
+    def is_certain(self) -> bool:
+        return len(self.branches) == self.branches[0].p == 1 and not self.branches[0].draws
+
+    @cached_property
+    def size(self) -> int:
+        """What it costs to go through the rule."""
+        return sum(1 + len(p.terms) for p in (*self._observed, *(p for b in self.branches for p in b.update.values())))
+
+    @property
+    def _observed(self) -> list[Poly]:
+        chance = [p for b in self.branches for p in (b.top, b.bottom, *(q for d in b.draws for q in d.polynomials))]
+        return [*self.guard, self.cost, *chance]
+
+    @cached_property
     def observed(self) -> frozenset[str]:
         """The names in the guard, the cost, the probabilities and the parameters."""
-        chance = [p for b in self.branches for p in (b.top, b.bottom, *(q for d in b.draws for q in d.polynomials))]
-        return frozenset[str]().union(*(p.names for p in (*self.guard, self.cost, *chance)))
+        return frozenset[str]().union(*(p.names for p in self._observed))
 
     @cached_property
     def reads(self) -> frozenset[str]:
@@ -82,15 +100,33 @@ class Rule:
         """What holds of the state, the temporaries and the draws whenever the branch is taken."""
         return self.guard + branch.support
 
+    def substitute(self, values: Mapping[str, Poly], earlier: Mapping[str, Poly]) -> Rule:
+        """Replace names wherever the rule reads them. What a branch does not set, it sets as `earlier` does."""
+
+        def image(value: Poly) -> Poly:
+            return value.substitute(values)
+
+        spend(len(self.branches) * len(earlier))
+        branches = []
+        for b in self.branches:
+            update = changes({**earlier, **{name: image(value) for name, value in b.update.items()}})
+            laws = (Law(d.kind, tuple(map(image, d.parameters)), image(d.top), image(d.bottom)) for d in b.draws)
+            branches.append(Branch(b.target, update, image(b.top), image(b.bottom), tuple(laws)))
+        guard = tuple(tightened(image(fact)) for fact in self.guard)
+        return replace(self, guard=guard, cost=image(self.cost), branches=tuple(branches))
+
 
 class Program:
     """Rules by name, which transformations change in place.
 
     `goal`, unless it is None, is the variable whose expected final absolute value is asked for in place of the cost.
+    A run that does not end counts as 0 for it. It starts at 0, unless it is one of the `inputs`.
     """
 
-    def __init__(self, start: str, variables: Iterable[str], goal: str | None, rules: Iterable[Rule]) -> None:
-        self.start, self.variables, self.goal = start, frozenset(variables), goal
+    def __init__(
+        self, start: str, variables: Iterable[str], inputs: Iterable[str], goal: str | None, rules: Iterable[Rule]
+    ) -> None:
+        self.start, self.variables, self.inputs, self.goal = start, frozenset(variables), tuple(inputs), goal
         self.rules: dict[str, Rule] = {}
         self._leaving: dict[str, dict[str, Rule]] = defaultdict(dict)
         self._entering: dict[str, dict[str, Rule]] = defaultdict(dict)
@@ -110,6 +146,14 @@ class Program:
         for branch in rule.branches:
             self._entering[branch.target].pop(rule.name, None)
 
+    def put(self, rule: Rule) -> None:
+        """Replace the rule of that name."""
+        self.remove(self.rules[rule.name])
+        self.add(rule)
+
+    def has_rules(self, location: str) -> bool:
+        return bool(self._leaving.get(location))
+
     def leaving(self, location: str) -> list[Rule]:
         spend(1 + len(self._leaving[location]))
         return list(self._leaving[location].values())
@@ -120,10 +164,22 @@ class Program:
             yield from ((rule, branch) for branch in rule.branches if branch.target == location)
 
 
+def changes(update: Mapping[str, Poly]) -> dict[str, Poly]:
+    """The update less the variables that it leaves as they are."""
+    return {variable: value for variable, value in update.items() if value.terms != {(variable,): 1}}
+
+
+def folded(top: Poly, bottom: Poly) -> tuple[Poly, Poly]:
+    """The same quotient, over 1 if the divisor is a number other than 0."""
+    is_number = bottom.is_constant and bottom.constant not in (0, 1)
+    return (top * (1 / Fraction(bottom.constant)), ONE) if is_number else (top, bottom)
+
+
 def read_program(data: Data) -> Program:
     start, goal = read.name(read.field(data, "start")), read.field(data, "goal")
-    variables, rules = (read.items(read.field(data, key)) for key in ("variables", "rules"))
-    return Program(start, map(read.name, variables), None if goal is None else read.name(goal), map(read_rule, rules))
+    variables, inputs = (map(read.name, read.items(read.field(data, key))) for key in ("variables", "inputs"))
+    rules = map(read_rule, read.items(read.field(data, "rules")))
+    return Program(start, variables, inputs, None if goal is None else read.name(goal), rules)
 
 
 def read_rule(data: Data) -> Rule:
@@ -142,5 +198,4 @@ def _read_branch(data: Data) -> Branch:
     target, update, top, bottom, draws = read.items(data, 5)
     laws = tuple(map(read_law, read.items(draws)))
     values = {variable: read.whole(value, len(laws)) for variable, value in read.table(update).items()}
-    changes = {variable: value for variable, value in values.items() if value != Poly.of(variable)}
-    return Branch(read.name(target), changes, read.polynomial(top), read.polynomial(bottom), laws)
+    return Branch(read.name(target), changes(values), read.polynomial(top), read.polynomial(bottom), laws)

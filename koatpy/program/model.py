@@ -92,6 +92,15 @@ class GeneralTransition:
         return replace(self, branches=branches, guard=guard, cost=self.cost.substitute(values))
 
 
+@dataclass(frozen=True, eq=False, repr=False)
+class Record:
+    """The last transformation of a program: the record before it, what it changed, and its result."""
+
+    previous: Record | None
+    change: object
+    program: Program
+
+
 @dataclass(frozen=True)
 class Program:
     """A probabilistic integer program.
@@ -102,6 +111,7 @@ class Program:
     that is no input counts as 0 until it is set. `auxiliaries` are a translation's own variables, which it keeps up to
     date only while they may be read.
     `invariants` hold whenever a run is at their location. `notes` explain locations, and `warnings` the reading.
+    `history` is for certificates, and stays in the process that made it.
     """
 
     start: str
@@ -113,6 +123,11 @@ class Program:
     notes: Mapping[str, str] = field(default_factory=dict, compare=False)
     filename: str = field(default="<input>", compare=False)
     warnings: tuple[str, ...] = field(default=(), compare=False)
+    history: Record | None = field(default=None, compare=False, repr=False)
+
+    def __getstate__(self) -> dict[str, object]:
+        return {**self.__dict__, "history": None}
+
     auxiliaries: frozenset[str] = field(default=frozenset(), compare=False)
 
     @cached_property

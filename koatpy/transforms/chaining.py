@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Container, Sequence
 from dataclasses import replace
+from itertools import compress
 from typing import Final
 
 from koatpy.algebra.constraint import conjunction, substitute, variables_of
@@ -15,6 +16,7 @@ from koatpy.algebra.polynomial import ZERO, Polynomial
 from koatpy.program.graph import depth_first
 from koatpy.program.model import GeneralTransition, Program, Transition, changes, fresh_names
 from koatpy.solvers.polyhedron import polyhedron, remainder
+from koatpy.transforms.changes import Bypass, Chained, Definitions, Link, Thinning, recorded
 from koatpy.transforms.temporaries import can_substitute, without_temporaries
 
 _MOST_PAIRS: Final = 64
@@ -34,7 +36,7 @@ def chained(program: Program, locations: Container[str] | None = None, growth: i
                 graph.remove(location, growth)
     rules = tuple(rule for location in order for rule in graph.outgoing[location].values())
     invariants = {here: atoms for here, atoms in program.invariants.items() if graph.outgoing.get(here)}
-    return replace(program, rules=rules, invariants=invariants)
+    return recorded(program, Chained(graph.steps), replace(program, rules=rules, invariants=invariants))
 
 
 class _Graph:
@@ -47,6 +49,7 @@ class _Graph:
         self.outgoing = {here: {rule.name: rule for rule in rules} for here, rules in program.outgoing.items()}
         self.incoming = {here: {rule.name: rule for rule in rules} for here, rules in program.incoming.items()}
         self.incoming.setdefault(self._end, {})
+        self.steps: list[Bypass | Thinning] = []
 
     def remove(self, location: str, growth: int) -> None:
         firsts, seconds = list(self.incoming[location].values()), list(self.outgoing[location].values())
@@ -54,15 +57,16 @@ class _Graph:
             return
         if not all(self._can_chain(first, second) for first in firsts for second in seconds):
             return
-        pairs = [self._compose(first, second) for first in firsts for second in seconds]
-        new = [rule for rule in pairs if not polyhedron(self._program.premise(rule)).is_empty]
+        links = [self._compose(first, second) for first in firsts for second in seconds]
+        is_possible = [not polyhedron(self._program.premise(link.rule)).is_empty for link in links]
+        new = [link.rule for link in compress(links, is_possible)]
         if self._count(new) > self._count(firsts + seconds) + growth:
             return
-        new += [ending for first in firsts for ending in self._endings(first, seconds)]
         for rule in firsts + seconds:
             self._drop(rule)
-        for rule in new:
-            self._add(rule)
+        added = [(link, self._add(link.rule) if keep else None) for link, keep in zip(links, is_possible, strict=True)]
+        endings = {first.name: [*map(self._add, self._endings(first, seconds))] for first in firsts}
+        self.steps.append(Bypass(location, seconds, added, endings))
         for source in dict.fromkeys(first.source for first in firsts):
             self._thin_endings(source)
 
@@ -76,7 +80,7 @@ class _Graph:
         temporaries = sum(len(self._program.temporaries(rule)) for rule in (first, second))
         return costs_add and temporaries <= _MOST_TEMPORARIES and can_substitute(second, dict(first.branches[0].update))
 
-    def _compose(self, first: GeneralTransition, second: GeneralTransition) -> GeneralTransition:
+    def _compose(self, first: GeneralTransition, second: GeneralTransition) -> Link:
         update = first.branches[0].update
         taken = {*self._program.variables, *self._program.inputs, *first.reads}
         own = [*self._program.temporaries(second), *(name for branch in second.branches for name in branch.draws)]
@@ -102,7 +106,8 @@ class _Graph:
             first.cost + second.cost.substitute(values),
             tuple(sorted({*first.lines, *second.lines})),
         )
-        return without_temporaries(rule, self._program.variable_set)
+        used: Definitions = []
+        return Link(first.name, second.name, names, used, without_temporaries(rule, self._program.variable_set, used))
 
     def _endings(self, first: GeneralTransition, seconds: Sequence[GeneralTransition]) -> list[GeneralTransition]:
         """`first`, leading nowhere, for the states in which perhaps none of `seconds` follows."""
@@ -123,7 +128,8 @@ class _Graph:
             for rule in endings:
                 self._drop(rule)
             guard = tuple(atom for atom in endings[0].guard if all(atom in rule.guard for rule in endings))
-            self._add(replace(endings[0], guard=guard, cost=ZERO + max(rule.cost.constant for rule in endings)))
+            heir = replace(endings[0], guard=guard, cost=ZERO + max(rule.cost.constant for rule in endings))
+            self.steps.append(Thinning(endings, self._add(heir)))
 
     def _drop(self, rule: GeneralTransition) -> None:
         del self.outgoing[rule.source][rule.name]
@@ -131,13 +137,14 @@ class _Graph:
             del self.incoming[target][rule.name]
         self._names.remove(rule.name)
 
-    def _add(self, rule: GeneralTransition) -> None:
+    def _add(self, rule: GeneralTransition) -> GeneralTransition:
         if rule.name in self._names:
             rule = replace(rule, name=next(fresh_names(rule.name, self._names)))
         self._names.add(rule.name)
         self.outgoing[rule.source][rule.name] = rule
         for target in rule.targets:
             self.incoming[target][rule.name] = rule
+        return rule
 
 
 def _is_charged(rule: GeneralTransition) -> bool:

@@ -10,6 +10,7 @@ from koatpy.algebra.polynomial import ONE, ZERO, Polynomial
 from koatpy.algebra.probability import Probability
 from koatpy.program.model import GeneralTransition, Program, Transition
 from koatpy.solvers.polyhedron import Polyhedron, polyhedron
+from koatpy.transforms.changes import Tossed, recorded
 
 _MOST_BRANCHES: Final = 16
 
@@ -48,17 +49,20 @@ def common_weights(program: Program, rule: GeneralTransition) -> tuple[Polynomia
 
 def coins_as_branches(program: Program) -> Program:
     """Write each BERNOULLI draw whose probability is a quotient as two branches, whose weights the techniques use."""
-    return program.with_rules(map(_with_coins_tossed, program.rules))
+    tossed: list[tuple[str, int, int]] = []
+    rules = [_with_coins_tossed(rule, tossed) for rule in program.rules]
+    return recorded(program, Tossed(tossed), program.with_rules(rules)) if tossed else program
 
 
-def _with_coins_tossed(rule: GeneralTransition) -> GeneralTransition:
+def _with_coins_tossed(rule: GeneralTransition, tossed: list[tuple[str, int, int]]) -> GeneralTransition:
     for index, branch in enumerate(rule.branches if len(rule.branches) < _MOST_BRANCHES else ()):
-        for name, law in branch.draws.items():
+        for place, (name, law) in enumerate(branch.draws.items()):
             if law.kind == "BERNOULLI" and law.p is not None and law.p.denominator != ONE:
                 heads, whole = law.p.numerator, law.p.denominator
                 sides = _tossed(branch, name, ONE, heads, whole), _tossed(branch, name, ZERO, whole - heads, whole)
                 branches = (*rule.branches[:index], *sides, *rule.branches[index + 1 :])
-                return _with_coins_tossed(replace(rule, branches=branches))
+                tossed.append((rule.name, index, place))
+                return _with_coins_tossed(replace(rule, branches=branches), tossed)
     return rule
 
 

@@ -14,7 +14,10 @@ from koatpy.algebra.constraint import at_least, conjunction
 from koatpy.algebra.polynomial import Polynomial
 from koatpy.algebra.probability import Probability
 from koatpy.program.model import GeneralTransition, Program, Transition, changes, fresh_names
+from koatpy.transforms.changes import Compared, recorded
 from koatpy.transforms.slicing import live_variables
+
+_Coins = dict[str, tuple[str, Polynomial, list[str]]]
 
 
 def comparisons_as_coins(program: Program) -> Program:
@@ -22,13 +25,14 @@ def comparisons_as_coins(program: Program) -> Program:
     if not any(law.variables for rule in program.rules for law in rule.branches[0].draws.values()):
         return program
     live, names = live_variables(program), {rule.name for rule in program.rules}
-    rules = tuple(new for rule in program.rules for new in _as_coin(program, rule, live, names))
+    coins: _Coins = {}
+    rules = tuple(new for rule in program.rules for new in _as_coin(program, rule, live, names, coins))
     # The variable may now lie outside the draw's range, so the invariants are void.
-    return program if rules == program.rules else replace(program, rules=rules, invariants={})
+    return recorded(program, Compared(coins), replace(program, rules=rules, invariants={})) if coins else program
 
 
 def _as_coin(
-    program: Program, rule: GeneralTransition, live: Mapping[str, Container[str]], names: set[str]
+    program: Program, rule: GeneralTransition, live: Mapping[str, Container[str]], names: set[str], coins: _Coins
 ) -> Iterator[GeneralTransition]:
     branch = rule.branches[0]
     drawn = [name for name, value in branch.update.items() if not branch.draws.keys().isdisjoint(value.variables)]
@@ -36,6 +40,8 @@ def _as_coin(
         ((draw, law),), (variable,) = branch.draws.items(), drawn
         is_plain = law.kind == "UNIFORM" and law.variables and branch.update[variable] == Polynomial.variable(draw)
         if is_plain and (limit := _threshold(program, branch.target, variable, live)) is not None:
+            cases: list[str] = []
+            coins[rule.name] = variable, limit, cases
             (low, high), limit = law.parameters, limit.substitute(branch.update)
             above, below = (
                 Transition(branch.target, changes({**branch.update, variable: v})) for v in (limit, limit - 1)
@@ -50,6 +56,7 @@ def _as_coin(
                 ((at_least(limit, high + 1),), (below,)),
             ):
                 names.add(name := next(fresh_names(rule.name, names)))
+                cases.append(name)
                 yield replace(rule, name=name, guard=conjunction(rule.guard + case), branches=branches)
             return
     yield rule

@@ -18,6 +18,7 @@ from koatpy.program.model import GeneralTransition, Program, Transition
 from koatpy.solvers.effort import Effort
 from koatpy.solvers.polyhedron import polyhedron
 from koatpy.solvers.projection import image, intricacy, join, minimal, onto
+from koatpy.transforms.changes import Strengthened, recorded
 from koatpy.transforms.simplify import pruned
 from koatpy.transforms.slicing import live_variables
 
@@ -35,22 +36,27 @@ def with_invariants(program: Program, effort: Effort | None = None) -> Program:
     position = {location: index for index, location in enumerate(order)}
     for component in location_components(program):
         interpreter.solve(sorted((here for here in component if here in position), key=position.__getitem__), heads)
-    return pruned(replace(program, invariants=interpreter.values))
+    change = Strengthened(interpreter.wide, interpreter.narrow)
+    return recorded(program, change, pruned(replace(program, invariants=interpreter.values)))
 
 
 class _Interpreter:
     def __init__(self, program: Program, effort: Effort) -> None:
         self._program, self._effort, self._live = program, effort, live_variables(program)
         self.values: dict[str, Constraint] = dict.fromkeys(program.locations, (FALSE,))
+        self.wide: dict[str, Constraint] = {}
+        self.narrow: dict[str, Constraint] = {}
         self._images: dict[tuple[str, int], tuple[Constraint, Constraint]] = {}
 
     def solve(self, component: list[str], heads: set[str]) -> None:
         if self._program.start in component:
             self.values.update(dict.fromkeys(component, ()))
         elif self._ascend(component, heads):
+            self.wide.update((location, self.values[location]) for location in component)
             for location in component if heads.intersection(component) else ():
                 if not self._effort.is_spent:
                     self.values[location] = _tidy(self.values[location] + self._arriving(location))
+                    self.narrow[location] = self.values[location]
         else:
             self._keep_untouched(component)
         for location in component:
@@ -90,6 +96,7 @@ class _Interpreter:
             for _, _, branch, premise in self._edges(here)
         ]
         common = tuple(a for a in entering[0] if all(a in other for other in entering)) if entering else (FALSE,)
+        self.wide.update(dict.fromkeys(component, common))
         self.values.update({here: onto(common, self._live[here]) for here in component})
 
     def _edges(self, location: str) -> Iterator[tuple[GeneralTransition, int, Transition, Constraint]]:

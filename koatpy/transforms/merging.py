@@ -9,12 +9,14 @@ from typing import Final
 from koatpy.algebra.constraint import Constraint, at_least, conjunction
 from koatpy.algebra.probability import Probability
 from koatpy.program.model import GeneralTransition, Program, Transition
+from koatpy.transforms.changes import Replaced, recorded
 
 _MOST_COMPARED: Final = 40
 
 
 def merged(program: Program) -> Program:
     groups: dict[Hashable, list[GeneralTransition]] = {}
+    absorbed: list[tuple[str, str]] = []
     for rule in map(_merge_branches, program.rules):
         # Where a run ends makes no difference to its cost.
         ends = program.size_goal is None and not any(program.outgoing[target] for target in rule.targets)
@@ -23,14 +25,18 @@ def merged(program: Program) -> Program:
         for index in reversed(range(max(0, len(group) - _MOST_COMPARED), len(group))):
             if (guard := _union(group[index].guard, rule.guard)) is not None:
                 other = group.pop(index)
+                absorbed.append((rule.name, other.name))
                 rule = replace(other, guard=guard, lines=tuple(sorted({*other.lines, *rule.lines})))
         group.append(rule)
     kept = {rule.name: rule for group in groups.values() for rule in group}
-    return program.with_rules(kept[rule.name] for rule in program.rules if rule.name in kept)
+    heirs: dict[str, list[str]] = {}
+    for name, heir in reversed(absorbed):
+        heirs[name] = heirs.get(heir, [heir])
+    return recorded(program, Replaced(heirs), program.with_rules(kept[r.name] for r in program.rules if r.name in kept))
 
 
 def _effect(branch: Transition) -> tuple[Hashable, ...]:
-    return branch.target, frozenset(branch.update.items()), frozenset(branch.draws.items())
+    return branch.target, frozenset(branch.update.items()), tuple(branch.draws.items())
 
 
 def _merge_branches(rule: GeneralTransition) -> GeneralTransition:

@@ -17,6 +17,7 @@ from koatpy.program.model import GeneralTransition, Program, Transition, fresh_n
 from koatpy.solvers.effort import Effort
 from koatpy.solvers.polyhedron import polyhedron
 from koatpy.solvers.projection import image, minimal
+from koatpy.transforms.changes import Labelled, recorded
 from koatpy.transforms.slicing import live_variables
 
 MOST_LOCATIONS: Final = 2000
@@ -48,7 +49,7 @@ def refined(
     effort, live = effort or Effort(float("inf")), live_variables(program)
     copies = _Copies(program, most)
     copies.name(program.start, ())
-    rules, names = [], {rule.name for rule in program.rules}
+    rules, originals, names = [], {}, {rule.name for rule in program.rules}
     for location, label, copy in copies.found:  # the list grows as we go
         for rule in program.outgoing[location]:
             premise = conjunction(label + program.premise(rule))
@@ -72,12 +73,15 @@ def refined(
             name = f"{rule.name}_{copy.rpartition('_')[2]}" if label else rule.name
             name = next(fresh_names(name, names)) if label else name
             names.add(name)
+            originals[name] = rule.name
             guard = conjunction(label + rule.guard) if labels_in_guards else rule.guard
             rules.append(replace(rule, name=name, source=copy, guard=guard, branches=tuple(branches)))
     invariants = {copy: conjunction(program.invariants.get(here, ()) + label) for here, label, copy in copies.found}
     notes = {copy: f"{here} where {format_constraint(label)}" for here, label, copy in copies.found if label}
     result = replace(program, rules=tuple(rules), invariants=invariants, notes={**program.notes, **notes})
-    return result, {copy: location for location, _, copy in copies.found}
+    origins = {copy: location for location, _, copy in copies.found}
+    labels = {copy: label for _, label, copy in copies.found}
+    return recorded(program, Labelled(labels, origins, originals), result), origins
 
 
 def _abstract(premise: Constraint, branch: Transition, layer: Constraint) -> Constraint:

@@ -13,6 +13,7 @@ from koatpy.algebra.constraint import at_least, conjunction, equal, variables_of
 from koatpy.algebra.polynomial import Polynomial
 from koatpy.program.model import GeneralTransition, Program, fresh_names
 from koatpy.solvers.polyhedron import polyhedron
+from koatpy.transforms.changes import Replaced, recorded
 
 _MOST_RULES: Final = 8
 
@@ -20,6 +21,7 @@ _MOST_RULES: Final = 8
 def split_by_sign(program: Program, rules: Collection[GeneralTransition]) -> Program:
     """The program with each of the rules, if they are few, split into the cases of one sign that is still open."""
     names, result = {rule.name for rule in program.rules}, []
+    heirs: dict[str, list[str]] = {}
     compared = {name for rule in rules for name in variables_of(rule.guard)}
     for rule in program.rules:
         value = (
@@ -30,8 +32,9 @@ def split_by_sign(program: Program, rules: Collection[GeneralTransition]) -> Pro
             continue
         for case in (at_least(value, 1), equal(value), at_least(-value, 1)):
             names.add(name := next(fresh_names(rule.name, names)))
+            heirs.setdefault(rule.name, []).append(name)
             result.append(replace(rule, name=name, guard=conjunction((*rule.guard, case))))
-    return program.with_rules(result)
+    return recorded(program, Replaced(heirs), program.with_rules(result))
 
 
 def _open_signs(program: Program, rule: GeneralTransition, compared: set[str]) -> Iterator[Polynomial]:

@@ -8,6 +8,7 @@ from koatpy.algebra.polynomial import ZERO
 from koatpy.program.graph import depth_first
 from koatpy.program.model import GeneralTransition, Program, Transition, fresh_names
 from koatpy.solvers.polyhedron import polyhedron
+from koatpy.transforms.changes import Defined, Definitions, Entered, Replaced, Unreached, recorded
 from koatpy.transforms.merging import merged
 from koatpy.transforms.slicing import sliced, without_free_ends
 from koatpy.transforms.temporaries import without_temporaries
@@ -18,8 +19,7 @@ def simplify(program: Program) -> Program:
     program = with_plain_start(reachable(program))
     settled: set[GeneralTransition] = set()
     while True:
-        rules = (rule if rule in settled else without_temporaries(rule, program.variable_set) for rule in program.rules)
-        simpler = merged(pruned(program.with_rules(rules)))
+        simpler = merged(pruned(_defined(program, settled)))
         settled.update(rule for rule in simpler.rules if rule in program.outgoing[rule.source])
         if simpler.size_goal is None:
             simpler = sliced(without_free_ends(simpler))
@@ -28,14 +28,26 @@ def simplify(program: Program) -> Program:
         program = simpler
 
 
+def _defined(program: Program, settled: set[GeneralTransition]) -> Program:
+    used: dict[str, Definitions] = {}
+    rules = (
+        rule if rule in settled else without_temporaries(rule, program.variable_set, used.setdefault(rule.name, []))
+        for rule in program.rules
+    )
+    return recorded(program, Defined(used), program.with_rules(rules))
+
+
 def pruned(program: Program) -> Program:
     """The program less the rules that its guards and invariants show can never be applied."""
-    return reachable(program.with_rules(r for r in program.rules if not polyhedron(program.premise(r)).is_empty))
+    rules = [rule for rule in program.rules if not polyhedron(program.premise(rule)).is_empty]
+    is_same = len(rules) == len(program.rules)
+    return reachable(program if is_same else recorded(program, Replaced({}), program.with_rules(rules)))
 
 
 def reachable(program: Program) -> Program:
     reached = set(depth_first(program)[0])
-    return program.with_rules(rule for rule in program.rules if rule.source in reached)
+    rules = [rule for rule in program.rules if rule.source in reached]
+    return program if len(rules) == len(program.rules) else recorded(program, Unreached(), program.with_rules(rules))
 
 
 def with_plain_start(program: Program) -> Program:
@@ -45,4 +57,4 @@ def with_plain_start(program: Program) -> Program:
     start = next(fresh_names("start", program.locations))
     name = next(fresh_names("enter", {rule.name for rule in program.rules}))
     entry = GeneralTransition(name, start, (Transition(program.start),), cost=ZERO)
-    return replace(program, start=start, rules=(entry, *program.rules))
+    return recorded(program, Entered(), replace(program, start=start, rules=(entry, *program.rules)))

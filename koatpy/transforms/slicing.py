@@ -11,6 +11,7 @@ from dataclasses import replace
 from koatpy.algebra.constraint import variables_of
 from koatpy.program.model import GeneralTransition, Program, Transition
 from koatpy.solvers.projection import onto
+from koatpy.transforms.changes import Replaced, Sliced, recorded
 
 
 def live_variables(program: Program) -> Mapping[str, frozenset[str]]:
@@ -37,7 +38,7 @@ def sliced(program: Program) -> Program:
     invariants = {here: onto(atoms, live[here]) for here, atoms in program.invariants.items() if here in live}
     needed = frozenset().union(*live.values())
     variables = tuple(name for name in program.variables if name in needed)
-    return replace(program, variables=variables, rules=tuple(rules), invariants=invariants)
+    return recorded(program, Sliced(), replace(program, variables=variables, rules=tuple(rules), invariants=invariants))
 
 
 def without_free_ends(program: Program) -> Program:
@@ -49,7 +50,9 @@ def without_free_ends(program: Program) -> Program:
             if rule.name not in kept:
                 kept.add(rule.name)
                 pending.append(rule.source)
-    return program.with_rules(rule for rule in program.rules if rule.name in kept)
+    if len(kept) == len(program.rules):
+        return program
+    return recorded(program, Replaced({}), program.with_rules(rule for rule in program.rules if rule.name in kept))
 
 
 def _matters(rule: GeneralTransition) -> bool:

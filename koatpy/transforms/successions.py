@@ -14,6 +14,7 @@ from koatpy.algebra.polynomial import INTERNAL, Polynomial
 from koatpy.program.model import GeneralTransition, Program, Transition, fresh_names
 from koatpy.solvers.effort import Effort
 from koatpy.solvers.polyhedron import polyhedron
+from koatpy.transforms.changes import Labelled, recorded
 from koatpy.transforms.temporaries import can_substitute
 
 _MOST_PAIRS: Final = 400
@@ -41,15 +42,18 @@ def split_by_succession(
 
     rules = {r.name: replace(r, branches=tuple(redirected(r, branch) for branch in r.branches)) for r in program.rules}
     invariants, notes = dict(program.invariants), dict(program.notes)
+    originals = {}
     for (location, possible), copy in copies.items():
         invariants[copy] = invariants.get(location, ())
         notes[copy] = f"{location} where only {', '.join(possible) or 'no rule'} can follow"
         for original in possible:
             name = next(fresh_names(original, names))
             names.add(name)
+            originals[name] = original
             rules[name] = replace(rules[original], name=name, source=copy)
     result = replace(program, rules=tuple(rules.values()), invariants=invariants, notes=notes)
-    return result, {**{here: here for here in program.locations}, **{copy: here for (here, _), copy in copies.items()}}
+    origins = {**{here: here for here in program.locations}, **{copy: here for (here, _), copy in copies.items()}}
+    return recorded(program, Labelled({}, origins, originals, by_succession=True), result), origins
 
 
 def _can_follow(program: Program, rule: GeneralTransition, branch: Transition, other: GeneralTransition) -> bool:

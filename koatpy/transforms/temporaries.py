@@ -10,16 +10,22 @@ from typing import Final
 from koatpy.algebra.constraint import Atom, Constraint, at_least, conjunction, equal, variables_of
 from koatpy.algebra.polynomial import Polynomial
 from koatpy.program.model import GeneralTransition
+from koatpy.transforms.changes import Definitions
 
 _MOST_DEGREE: Final = 12
 _MOST_TERMS: Final = 400
 _MOST_BITS: Final = 500
 
 
-def without_temporaries(rule: GeneralTransition, variables: Container[str]) -> GeneralTransition:
+def without_temporaries(
+    rule: GeneralTransition, variables: Container[str], used: Definitions | None = None
+) -> GeneralTransition:
+    """The simpler rule. The values that are put in for temporaries are appended to `used`."""
+    used = [] if used is None else used
     guard = _paired(rule.guard)
     rule = rule if guard == rule.guard else replace(rule, guard=guard)
     while values := _definitions(rule, variables):
+        used.append(values)
         rule = rule.substitute(values)
     hidden = [name for name in variables_of(rule.guard) if name not in variables]
     if hidden:
@@ -27,7 +33,7 @@ def without_temporaries(rule: GeneralTransition, variables: Container[str]) -> G
         for name in hidden:
             guard = guard if name in read else _eliminated(guard, name)
         if guard != rule.guard:
-            return without_temporaries(replace(rule, guard=guard), variables)
+            return without_temporaries(replace(rule, guard=guard), variables, used)
     return rule
 
 
