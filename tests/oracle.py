@@ -7,6 +7,8 @@ from koatpy.execution.measures import Measures
 
 TOLERANCE = 1e-7
 """Execution computes in floating point, so a bound may lie below it by this share."""
+_SMALLEST = 1e-280
+"""Below this, floats lose digits. No larger value is too small to count: a probability may be 10^-200."""
 
 
 def start_states(inputs, random=None, count=6, largest=9):
@@ -14,6 +16,18 @@ def start_states(inputs, random=None, count=6, largest=9):
     random = random or Random(0)
     ranges = [(1, largest), (-largest, largest), (0, 1), (-3, -1), (1, 3), (-2, largest)]
     states = [{name: random.randint(*ranges[i % len(ranges)]) for name in inputs} for i in range(count)]
+    return [state for i, state in enumerate(states) if state not in states[:i]]
+
+
+def extreme_states(inputs, random, count=4):
+    """States in which each variable is near 0 or far from it. Rounding errs near 0, and a term of a bound shows only
+    where the others are small."""
+    near, far = (0, 1, 1, 1, -1, 2), (40, 1000, 10**6, 10**6, -1000, 10**20)
+    shares = (0, 0.5, 0, 0.7)
+    states = [
+        {name: random.choice(far if random.random() < shares[i % len(shares)] else near) for name in inputs}
+        for i in range(count)
+    ]
     return [state for i, state in enumerate(states) if state not in states[:i]]
 
 
@@ -70,6 +84,6 @@ def _peak(run, subjects, rules, location, expected, bound, starts):
 
 def _exceeded(what, bound, starts, values):
     for state, value in zip(starts, values.tolist(), strict=True):
-        if value > TOLERANCE and value * (1 - TOLERANCE) - TOLERANCE > (limit := bound.evaluate(state)):
+        if value > _SMALLEST and value * (1 - TOLERANCE) > (limit := bound.evaluate(state)):
             return [f"{what} is {bound}, which is {float(limit):.8g} at {state}, but execution gives {value:.8g}"]
     return []

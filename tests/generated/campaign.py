@@ -14,6 +14,7 @@ from random import Random
 
 from expectation import read_options
 from generated import properties
+from generated.caps import draw_caps, lowered
 from generated.generator import generate, generate_options
 
 import koatpy
@@ -26,17 +27,26 @@ def case(seed, flags=None):
     return text, drawn if flags is None else flags, random
 
 
-def check(seed, share, flags=None):
+def caps_of(seed, low_caps):
+    """The caps that are lowered for the seed; none, but for the share `low_caps` of all seeds."""
+    return draw_caps(seed) if Random(f"low caps {seed}").random() < low_caps else {}
+
+
+def check(seed, share, flags=None, low_caps=0):
     """The class that the seed's program gets, and its breaches by property."""
     text, flags, random = case(seed, flags)
     program, (options, _) = koatpy.parse(text, distributions="assign"), read_options(flags)
-    result = koatpy.analyse(program, options)
+    caps = caps_of(seed, low_caps)
+    with lowered(caps):
+        result = koatpy.analyse(program, options)
     found = {"bound": properties.bounds_hold(result, random)}
     if random.random() < share:
-        found["refinement"] = properties.refinement_keeps_the_value(program, random)
+        with lowered(caps):
+            found["refinement"] = properties.refinement_keeps_the_value(program, random)
     if random.random() < share:
-        found["transformation"] = properties.transformations_do_not_lower_the_value(program, random)
-    if random.random() < share / 2:
+        with lowered(caps):
+            found["transformation"] = properties.transformations_do_not_lower_the_value(program, random)
+    if random.random() < share / 2 and not caps:  # at a cap, the order decides what is kept
         found["renaming"] = properties.names_and_order_do_not_matter(text, options, result, random)
     return result.complexity, found
 
@@ -96,10 +106,12 @@ def _stop(process):
     process.join()
 
 
-def save(folder, seed, flags, found):
+def save(folder, seed, flags, low_caps, found):
     text, flags, _ = case(seed, flags)
     notes = [line for messages in found.values() for message in messages for line in message.splitlines()]
-    header = [f"Generated from seed {seed}.", *[f"options: {flags}"] * bool(flags), *notes]
+    caps = " ".join(f"{name}={value}" for name, value in caps_of(seed, low_caps).items())
+    header = [f"Generated from seed {seed}.", *[f"options: {flags}"] * bool(flags), *[f"caps: {caps}"] * bool(caps)]
+    header += notes
     folder.mkdir(parents=True, exist_ok=True)
     path = folder / f"{next(iter(found))}-{seed}.koat"
     path.write_text("".join(f"# {line}\n" for line in header) + text)
@@ -114,11 +126,22 @@ def main(arguments=None):
     parser.add_argument("--jobs", type=int, default=1, help="worker processes")
     parser.add_argument("--share", type=float, default=0.1, help="the share that gets each costlier property")
     parser.add_argument("--options", help="the options for every program, as in --options='--no-cfr --no-chaining'")
+    parser.add_argument(
+        "--low-caps",
+        type=float,
+        nargs="?",
+        const=1,
+        default=0.2,
+        metavar="SHARE",
+        help="lower the analysis's caps at random for this share of the programs: 1 if none is given, 0.2 by default",
+    )
     parser.add_argument("--patience", type=float, default=60, help="seconds after which a program counts as slow")
     parser.add_argument("--out", type=Path, default=Path("build/campaign"), help="the folder for failing programs")
     args = parser.parse_args(arguments)
     if args.jobs < 1 or (args.count or 0) < 0:
         parser.error("--jobs must be positive, and --count must not be negative")
+    if not 0 <= args.low_caps <= 1:
+        parser.error("--low-caps must lie between 0 and 1")
     try:
         read_options(args.options or "")
     except (ValueError, argparse.ArgumentError) as error:
@@ -126,7 +149,7 @@ def main(arguments=None):
     count, began = 1000 if args.count is None and args.seconds is None else args.count, time.monotonic()
     seeds = itertools.islice(itertools.count(args.seed), count)
     seeds = itertools.takewhile(lambda _: args.seconds is None or time.monotonic() - began < args.seconds, seeds)
-    task = partial(check, share=args.share, flags=args.options)
+    task = partial(check, share=args.share, flags=args.options, low_caps=args.low_caps)
     classes, checked, failed = Counter(), Counter(), Counter()
     try:
         for seed, complexity, found in outcomes(seeds, args.jobs, task, args.patience):
@@ -134,7 +157,7 @@ def main(arguments=None):
             checked.update(list(found))
             if found := {name: messages for name, messages in found.items() if messages}:
                 failed.update(list(found))
-                print(f"FAILED {save(args.out, seed, args.options, found)}", flush=True)
+                print(f"FAILED {save(args.out, seed, args.options, args.low_caps, found)}", flush=True)
             if classes.total() % 1000 == 0:
                 print(f"{classes.total()} programs, {failed.total()} failures", flush=True)
     except KeyboardInterrupt:

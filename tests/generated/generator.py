@@ -2,11 +2,14 @@
 
 A program is a sequence of blocks, each a familiar kind of loop, assignment or choice with random parts. Most parts
 keep the cost finite, and some just fail to. All choices come from a `random.Random`, which Hypothesis can supply.
+
+Three traits, drawn independently, colour all blocks of a program: coefficients other than 1, many variables, and huge
+numbers with tiny probabilities. Each makes the analysis slower, so most programs have at most one.
 """
 
 from dataclasses import dataclass, field
 
-from generated.parts import VARIABLES, costs, side_effect, steps, value
+from generated.parts import FURTHER_VARIABLES, VARIABLES, affine, costs, huge, rare, side_effect, steps, value
 
 
 @dataclass
@@ -14,6 +17,14 @@ class Draft:
     random: object
     rules: list = field(default_factory=list)
     locations: int = 1
+    is_scaled: bool = False
+    is_huge: bool = False
+    further: tuple = ()
+    forms: dict = field(default_factory=dict)
+
+    @property
+    def variables(self):
+        return VARIABLES + self.further
 
     def location(self):
         self.locations += 1
@@ -25,16 +36,47 @@ class Draft:
     def chance(self, share):
         return self.random.random() > 1 - share  # false for the small numbers that Hypothesis shrinks to
 
-    def rule(self, source, branches, *guard):
-        """Each branch is a probability, a target and an update."""
-        calls = [(p, f"{to}({','.join(update.get(v, v) for v in VARIABLES)})") for p, to, update in branches]
-        right = " :+: ".join(f"{p}:{call}" for p, call in calls) if len(calls) > 1 else calls[0][1]
-        arrow = f"-{{{costs(self.random)}}}>" if self.chance(0.2) else "->"
-        condition = " && ".join(filter(None, guard))
-        self.rules.append(f"{source}({','.join(VARIABLES)}) {arrow} {right}{' :|: ' * bool(condition)}{condition}")
+    def factor(self):
+        if self.is_huge and self.chance(0.6):
+            return huge(self.random)
+        return self.pick(1, 2, 3, 5, 12, 40) if self.is_scaled else 1
 
-    def jump(self, source, target, update, *guard):
-        self.rule(source, [("1", target, update)], *guard)
+    def form(self, x):
+        """A linear expression in x. It tends to recur in a program, so that guards, updates and costs meet in it."""
+        if x not in self.forms or self.chance(0.15):
+            terms = [affine(self.random, x) if self.is_scaled else x]
+            signs = ("+", "+", "+", "-", "+2*", "+3*")
+            terms += [self.pick(*signs) + name for name in self.further if self.chance(0.85)]
+            terms += [self.pick("+", "+", "-") + huge(self.random)] * (self.is_huge and self.chance(0.3))
+            self.forms[x] = f"({''.join(terms)})"
+        return self.forms[x]
+
+    def price(self, x, y):
+        """A cost that depends on the state, or a multiple of 1."""
+        linear = (x, x, self.form(x), self.form(x), self.form(x))
+        cost = self.pick(*linear, *linear, "1", f"{x}^2", f"{x}^2", f"{x}*{y}", f"{x}^3", f"{x}*{self.form(y)}")
+        factor = self.factor()
+        # The product of two huge numbers may be more than a file can hold.
+        return (
+            cost if factor == 1 or ("^" in str(factor) and "^" in self.forms.get(x, "") + cost) else f"{factor}*{cost}"
+        )
+
+    def rule(self, source, branches, *guard, cost=None):
+        """Each branch is a probability, a target and an update."""
+        if self.is_huge and len(branches) == 2 and "^" not in branches[0][0] and self.chance(0.6):
+            branches = [(p, *rest) for p, (_, *rest) in zip(rare(self.random), branches, strict=True)]
+        if cost is None and (self.is_scaled or self.is_huge) and self.chance(0.5 if self.is_huge else 0.2):
+            cost = self.pick("0", self.factor(), self.factor(), self.price(*self.pick("xy", "xz", "yx", "zy")))
+        if cost is None and self.chance(0.2):
+            cost = costs(self.random)
+        calls = [(p, f"{to}({','.join(update.get(v, v) for v in self.variables)})") for p, to, update in branches]
+        right = " :+: ".join(f"{p}:{call}" for p, call in calls) if len(calls) > 1 else calls[0][1]
+        arrow = "->" if cost is None else f"-{{{cost}}}>"
+        condition = " && ".join(filter(None, guard))
+        self.rules.append(f"{source}({','.join(self.variables)}) {arrow} {right}{' :|: ' * bool(condition)}{condition}")
+
+    def jump(self, source, target, update, *guard, cost=None):
+        self.rule(source, [("1", target, update)], *guard, cost=cost)
 
     def leave(self, head, target, *guard):
         """A loop's exit: none where the program ends anyway, and now and then one that can be taken at any time."""
@@ -46,12 +88,20 @@ class Draft:
         if not others or not self.chance(0.45):
             return {}
         y = self.pick(*others)
+        if self.further and self.chance(0.5):
+            y = self.pick(y, *self.further)
+            return {y: f"{y}+{self.pick(x, '1', *(name for name in self.further if name != y))}"}
+        if (self.is_scaled or self.is_huge) and self.chance(0.3):
+            return {y: self.pick(f"{y}+{self.form(x)}", self.form(x), f"{y}+{self.factor()}")}
         return {y: side_effect(self.random, y, x)}
 
 
 def _progress(draft, x, y):
     """A guard, its negation, the direction in which x ends it, and the variables that must stay as they are."""
     c = draft.pick(0, 0, 1, -2, 3)
+    if (draft.is_scaled or draft.is_huge) and draft.chance(0.3):
+        left, right = f"{draft.pick(2, 3, draft.factor())}*{x}", draft.pick(c, draft.factor(), draft.form(y))
+        return f"{left} > {right}", f"{left} <= {right}", "-", (y,)
     return draft.pick(
         *[(f"{x} > {c}", f"{x} <= {c}", "-", ())] * 4,
         *[(f"{x} < {y}", f"{x} >= {y}", "+", (y,))] * 2,
@@ -63,14 +113,55 @@ def _progress(draft, x, y):
     )
 
 
-def counting(draft, head, after, x, y, z):
+def counting(draft, head, after, x, y, z, is_priced=False):
     guard, done, sign, fixed = _progress(draft, x, y)
     others = [v for v in (y, z) if v not in fixed or draft.chance(0.1)]
     for _ in range(1 + draft.chance(0.2)):
         moves, limits = steps(draft.random)
         branches = [(p, head, {x: f"{x}{sign}({step})", **draft.aside(x, others)}) for p, step in moves]
-        draft.rule(head, branches, guard, limits)
+        draft.rule(head, branches, guard, limits, cost=draft.price(x, y) if is_priced else None)
     draft.leave(head, after, done)
+
+
+def priced(draft, head, after, x, y, z):
+    """A counting loop whose rounds cost more than 1."""
+    counting(draft, head, after, x, y, z, is_priced=True)
+
+
+def growth(draft, start, after, x, y, z):
+    """A loop over y in which x grows exponentially."""
+    head = draft.location()
+    draft.jump(start, head, draft.pick({}, {x: "1"}, {x: "1"}))
+    grown = draft.pick(f"2*{x}", f"2*{x}", f"3*{x}+1", f"-2*{x}", f"2*{x}+{y}", f"{x}*UNIFORM(1,3)", f"{x}*{y}")
+    update = draft.pick({x: grown}, {x: grown}, {x: grown}, {x: f"{x}+{z}", z: x}) | {y: f"{y}-1"}
+    idle = [("1/2", head, update), ("1/2", head, {y: f"{y}-1"})]
+    draft.rule(head, idle if draft.chance(0.2) else [("1", head, update)], f"{y} > 0")
+    draft.leave(head, after, f"{y} <= 0")
+
+
+def mixing(draft, source, after, x, y, z):
+    """x becomes a linear expression in itself and the further variables."""
+    draft.jump(source, after, {x: draft.form(x)})
+
+
+def charge(draft, source, after, x, y, z):
+    """One step at a polynomial cost, which execution can check at large states too."""
+    draft.jump(source, after, {}, cost=draft.pick(draft.price(x, y), f"{x}^2", f"{x}^{draft.pick(2, 3, 4)}"))
+
+
+def fork(draft, source, after, x, y, z):
+    """A loop or a short cut, as the scheduler, a coin or a guard decides."""
+    long, short = draft.location(), draft.location()
+    update = draft.pick({x: draft.form(x)}, {x: draft.form(x)}, {x: draft.form(x)}, {})
+    match draft.pick("scheduler", "scheduler", "coin", "guard"):
+        case "coin":
+            draft.rule(source, [("1/2", long, update), ("1/2", short, {})])
+        case decider:
+            yes, no = draft.pick((f"{z} > 0", f"{z} <= 0"), (f"{x} != 1", f"{x} = 1"), (f"{x} > {y}", f"{x} <= {y}"))
+            draft.jump(source, long, update, yes * (decider == "guard"))
+            draft.jump(source, short, {}, no * (decider == "guard"))
+    draft.pick(priced, priced, priced, nested, until_heads)(draft, long, after, x, y, z)
+    draft.jump(short, after, {}, cost=draft.price(x, y))
 
 
 def nested(draft, head, after, x, y, z):
@@ -210,20 +301,34 @@ LOOPS = (
 )
 
 
-def generate(random):
-    draft, here = Draft(random), "l0"
-    blocks = [assignment] * draft.chance(0.4) + [draft.pick(*LOOPS)]
+def _blocks(draft):
+    if draft.chance(0.6 if draft.further else 0.03):
+        return [growth] * draft.chance(0.8) + [mixing, draft.pick(charge, charge, charge, priced, nested)]
+    if (draft.is_scaled or draft.is_huge) and draft.chance(0.5):
+        return [fork]
+    blocks = [draft.pick(assignment, assignment, mixing)] * draft.chance(0.4) + [draft.pick(*LOOPS)]
     if draft.chance(0.4):
         blocks.append(draft.pick(counting, counting, assignment, draft.pick(*LOOPS)))
+    return blocks
+
+
+def generate(random):
+    draft, here = Draft(random), "l0"
+    draft.is_scaled, draft.is_huge = draft.chance(0.25), draft.chance(0.1)
+    draft.further = FURTHER_VARIABLES[: draft.pick(3, 5, 6, 8)] if draft.chance(0.07) else ()
+    blocks = _blocks(draft)
     has_size_goal = draft.chance(0.1)
     x, y, z = VARIABLES
     for number, block in enumerate(blocks, 1):
         after = draft.location() if number < len(blocks) or has_size_goal else "end"
         block(draft, here, after, x, y, z)
-        here, (x, y, z) = after, draft.pick((x, y, z), (y, x, z), (y, z, x), (z, x, y))
+        here = after
+        if block not in (growth, mixing):  # these prepare x for the next block
+            x, y, z = draft.pick((x, y, z), (y, x, z), (y, z, x), (z, x, y))
     goal = f"EXPECTEDSIZE {x}" if has_size_goal else "EXPECTEDCOMPLEXITY"
     rules = "".join(f"  {rule}\n" for rule in draft.rules)
-    return f"(GOAL {goal})\n(STARTTERM (FUNCTIONSYMBOLS l0))\n(VAR {' '.join(VARIABLES)} u)\n(RULES\n{rules})\n"
+    names = " ".join(draft.variables)
+    return f"(GOAL {goal})\n(STARTTERM (FUNCTIONSYMBOLS l0))\n(VAR {names} u)\n(RULES\n{rules})\n"
 
 
 def generate_options(random):

@@ -1,6 +1,7 @@
 """The expressions from which random programs are made. `u` is a temporary."""
 
 VARIABLES = ("x", "y", "z")
+FURTHER_VARIABLES = tuple("abcdeghk")
 
 _DRAWN_STEPS = (
     "BERNOULLI(1/2)",
@@ -78,3 +79,20 @@ def value(random, x, y):
 def costs(random):
     x, y = random.choice(("xy", "yz", "zx", "yx"))
     return random.choice(("0", "0", "3", x, x, f"-{x}", f"{x}-{y}", f"{x}*{x}", f"{x}*{y}"))
+
+
+def affine(random, x):
+    """A multiple of x plus a constant. Its root is near 0, and mostly no integer."""
+    factor = random.choice((2, 2, 2, 3, 3, 4, 5, 7, -2, -3))
+    return f"({factor}*{x}{random.choice((-1, -1, 1, 1 - abs(factor), -2, -3, 2, abs(factor))):+})"
+
+
+def huge(random):
+    """A number near the limit of a machine word, of a float, or of what a file may hold; or one in between."""
+    return random.choice(("10^6", "2^31", "(2^53+1)", "2^64", "10^30", "10^99", "10^310", "10^700", "10^999", "10^999"))
+
+
+def rare(random):
+    """A probability near 0, and the rest, in either order."""
+    p = f"10^-{random.choice((3, 6, 10, 17, 40, 200, 330, 700))}"
+    return random.choice(((p, f"1-{p}"), (f"1-{p}", p), (f"1-{p}", p)))

@@ -3,7 +3,7 @@
 import re
 from contextlib import suppress
 
-from oracle import breaches, start_states
+from oracle import breaches, extreme_states, start_states
 
 import koatpy
 from koatpy.execution.exact import unfold
@@ -15,11 +15,17 @@ from koatpy.transforms.refinement import TooManyLocationsError, refined
 from koatpy.transforms.simplify import simplify, with_plain_start
 
 _SETTLED_SLACK = 1e-3
+_MODERATE_BITS = 16
+_NEAR_THE_LIMIT = 1e80
+"""Execution cuts a step's cost off at 1e100, so merging steps changes values of that size."""
 
 
 def bounds_hold(result, random):
     """No bound, of the whole or of a part, is below exact execution."""
-    return breaches(result, start_states(result.program.inputs, random, count=4, largest=5), 250, most_outcomes=16)
+    inputs = result.program.inputs
+    found = breaches(result, start_states(inputs, random, count=4, largest=5), 250, most_outcomes=16)
+    # Runs from far states are long, and would use up the states of the others.
+    return found or breaches(result, extreme_states(inputs, random), 80, most_outcomes=8)
 
 
 def refinement_keeps_the_value(program, random):
@@ -59,7 +65,7 @@ def disguise(text, random):
     rules = body.splitlines()[:-1]
     random.shuffle(rules)
     text = head + "(RULES\n" + "\n".join(rules) + "\n)\n"
-    pattern = re.compile(r"\b(?:[xyzu]|l\d+|end)\b")
+    pattern = re.compile(r"\b(?:[a-z]|l\d+|end)\b")
     old = list(dict.fromkeys(pattern.findall(text)))
     new = dict(zip(old, (f"v{number}" for number in random.sample(range(100), len(old))), strict=True))
     return pattern.sub(lambda match: new[match[0]], text)
@@ -73,13 +79,23 @@ def _compare(program, images, random, may_rise):
         if image.invariants
         and (broken := Measures(image, start_states(image.inputs, random, 4, 5), 150, 16).broken_invariant())
     ]
+    is_extreme = _has_extreme_numbers(program)
     for state in start_states(program.inputs, random, count=2, largest=4):
         before = _unfold(program, state)
         for what, image in images.items():
             after = _unfold(image, state)
+            if is_extreme and any(run.unexplored or run.at_least > _NEAR_THE_LIMIT for run in (before, after)):
+                continue  # a huge cost may hide behind a tiny probability
             if _is_below(after, before) or (not may_rise and _is_below(before, after)):
                 found.append(f"{what} changes the value at {state} from {before.at_least} to {after.at_least}")
     return found
+
+
+def _has_extreme_numbers(program):
+    branches = [branch for rule in program.rules for branch in rule.branches]
+    values = [value for b in branches for value in (*b.update.values(), b.probability.numerator)]
+    values += [value for rule in program.rules for value in (rule.cost, *(atom.polynomial for atom in rule.guard))]
+    return any(value.bits > _MODERATE_BITS for value in values)
 
 
 def _unfold(program, state):

@@ -60,7 +60,7 @@ def test_most_generated_programs_get_a_bound_that_holds():
 
 @pytest.mark.filterwarnings("ignore:.*fork")
 def test_campaign_saves_failures_and_carries_on(tmp_path, monkeypatch, capsys):
-    def check(seed, share, flags):
+    def check(seed, share, flags, low_caps):
         if seed == 2:
             raise ValueError("no good")
         if seed == 3:
