@@ -2,13 +2,23 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any, Self
+from typing import Any, Generic, Protocol, Self, TypeVar
 
 from koatpy.algebra.complexity import CONSTANT, EXPONENTIAL, LINEAR, LOGARITHMIC, Complexity
 from koatpy.algebra.polynomial import Polynomial, quote
 
-if TYPE_CHECKING:
-    from koatpy.algebra.bound import Bound
+
+class Operand(Protocol):
+    """What a factor needs to know of a bound within it, besides its text."""
+
+    @property
+    def complexity(self) -> Complexity: ...
+
+    @property
+    def successor(self) -> Self: ...
+
+
+B = TypeVar("B", bound=Operand)
 
 
 class Factor(str):
@@ -22,6 +32,11 @@ class Factor(str):
         factor = str.__new__(cls, text)
         factor.complexity, factor._parts = complexity, parts
         return factor
+
+    @property
+    def operands(self) -> tuple[Any, ...]:
+        """The bounds within a logarithm, a power, a minimum or a group."""
+        return self._parts
 
     def __reduce__(self) -> tuple[type[Self], tuple[Any, ...]]:
         return type(self), self._parts
@@ -49,26 +64,25 @@ class Largest(Factor):
         return factor
 
 
-class Log(Factor):
-    """log2(1 + argument), for an argument of polynomial growth."""
+class Log(Factor, Generic[B]):
+    """log2(1 + argument)."""
 
-    argument: Bound
+    argument: B
 
-    def __new__(cls, argument: Bound) -> Self:
+    def __new__(cls, argument: B) -> Self:
         complexity = LOGARITHMIC if argument.complexity < EXPONENTIAL else EXPONENTIAL
-        successor = type(argument)({**argument.terms, (): argument.constant + 1})  # a sum might be coarsened
-        factor = cls._make(f"log2({successor})", complexity, argument)
+        factor = cls._make(f"log2({argument.successor})", complexity, argument)
         factor.argument = argument
         return factor
 
 
-class Power(Factor):
+class Power(Factor, Generic[B]):
     """base^exponent, for a base that is at least 1."""
 
-    base: Bound
-    exponent: Bound
+    base: B
+    exponent: B
 
-    def __new__(cls, base: Bound, exponent: Bound) -> Self:
+    def __new__(cls, base: B, exponent: B) -> Self:
         text = "^".join(text if text.isdigit() else f"({text})" for text in map(str, (base, exponent)))
         complexity = CONSTANT if base.complexity == exponent.complexity == CONSTANT else EXPONENTIAL
         factor = cls._make(text, complexity, base, exponent)
@@ -76,23 +90,27 @@ class Power(Factor):
         return factor
 
 
-class Minimum(Factor):
+class Minimum(Factor, Generic[B]):
     """The least of several bounds."""
 
-    parts: tuple[Bound, ...]
+    parts: tuple[B, ...]
 
-    def __new__(cls, parts: tuple[Bound, ...]) -> Self:
+    def __new__(cls, parts: tuple[B, ...]) -> Self:
         factor = cls._make(f"min({', '.join(map(str, parts))})", min(part.complexity for part in parts), parts)
         factor.parts = parts
         return factor
 
+    @property
+    def operands(self) -> tuple[B, ...]:
+        return self.parts
 
-class Group(Factor):
+
+class Group(Factor, Generic[B]):
     """A bound in parentheses, so that it is not multiplied out."""
 
-    inner: Bound
+    inner: B
 
-    def __new__(cls, inner: Bound) -> Self:
+    def __new__(cls, inner: B) -> Self:
         factor = cls._make(f"({inner})", inner.complexity, inner)
         factor.inner = inner
         return factor

@@ -48,7 +48,7 @@ def _factor(factor: Factor) -> str:
         case Largest():
             return rf"\max(1, {', '.join(f'|{_name(name)}|' for name in factor.names)})"
         case Log():
-            return rf"\log_2\left({latex(factor.argument + 1)}\right)"
+            return rf"\log_2\left({latex(factor.argument.successor)}\right)"
         case Power():
             base = latex(factor.base)
             base = base if base.isdigit() else rf"\left({base}\right)"

@@ -10,6 +10,7 @@ from typing import Any, Final
 from koatpy.algebra.bound import Bound
 from koatpy.algebra.constraint import format_constraint
 from koatpy.algebra.polynomial import Number
+from koatpy.algebra.upwards import float_above
 from koatpy.analysis.result import Result, RuleBounds
 from koatpy.program.model import GeneralTransition
 from koatpy.program.proof import Step
@@ -44,10 +45,10 @@ def result_json(result: Result, *, proof: bool = False) -> dict[str, Any]:
 
 
 def json_number(value: Number | float) -> int | float | None:
-    """The number as JSON readers can take it: None if it is infinite or beyond the range of a float."""
+    """The number as JSON readers can take it, never less: None if it is infinite or beyond the range of a float."""
     if not -sys.float_info.max <= value <= sys.float_info.max:
         return None
-    return value if isinstance(value, int) else float(value)
+    return value if isinstance(value, int) else float_above(value)
 
 
 def _formula(bound: Bound) -> str | None:

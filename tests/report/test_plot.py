@@ -3,7 +3,7 @@ from xml.etree import ElementTree
 
 import pytest
 
-from koatpy.algebra.bound import Bound
+from koatpy.algebra.bound import INFINITY, Bound
 from koatpy.algebra.polynomial import Polynomial
 from koatpy.program.errors import InputError
 from koatpy.report import plot
@@ -49,7 +49,7 @@ def test_bars_reach_the_measured_value_and_dots_the_bound(bounded):
     assert plot.terminal(measured, width=10).splitlines()[1].split() == ["0", "10", "1", "#........."]
 
 
-@pytest.mark.parametrize("bound", [Bound.of(0), Bound.power(2, Bound.norm(Y) ** 2), Bound({}, infinite=True)])
+@pytest.mark.parametrize("bound", [Bound.of(0), Bound.power(2, Bound.norm(Y) ** 2), INFINITY])
 @pytest.mark.parametrize("values", [[3], [0, 20, 60, 1000]])
 def test_extreme_bounds_can_be_drawn(bounded, bound, values):
     measured = plot.measure(replace(bounded, bound=bound), "y", values, runs=2)

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import math
+import operator
 import random
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from itertools import combinations
 from typing import Final
 
-from koatpy.algebra.bound import UNIT, Bound
+from koatpy.algebra.bound import UNIT, Bound, exact_merge, with_short_numbers
 from koatpy.algebra.complexity import EXPONENTIAL
 from koatpy.algebra.factors import Group, Minimum, Norm, Product
 from koatpy.algebra.magnitude import MEAN, SPREAD, magnitude
@@ -18,8 +19,11 @@ from koatpy.program.model import Program
 from koatpy.program.proof import Step
 from koatpy.solvers.projection import onto
 
+# Start states at which formulas are compared: enough to tell a tenth's difference.
 _SAMPLES: Final = 40
+# Terms of a bound that may stand within a minimum or a condition: a longer formula could not be read.
 _MOST_TERMS: Final = 12
+# The denominator from which on a coefficient is rounded to a shorter one.
 _MOST_DENOMINATOR: Final = 200
 # A longer formula must lower the typical value by at least this much; a shorter one may raise it by at most this much.
 _WORTH_A_MINIMUM: Final = 0.88
@@ -30,49 +34,65 @@ _WORTH_A_TERM: Final = 1.015
 def conclusion(program: Program, costs: Sequence[Step]) -> Step:
     """The step that states the answer, from bounds on the whole cost, of which the first is the best and finite."""
     steps = [_rounded(step) for step in costs if step.bound.complexity == costs[0].bound.complexity]
-    if steps[0].bound.complexity >= EXPONENTIAL or len(steps[0].bound.terms) > _MOST_TERMS:
+    if steps[0].bound.complexity >= EXPONENTIAL or steps[0].bound.length > _MOST_TERMS:
         return steps[0]
     generator, names = random.Random(0), [name for name in program.inputs if name in program.variable_set]
     states = [{name: round(generator.gauss(MEAN, SPREAD)) for name in names} for _ in range(_SAMPLES)]
     return _conditional(program, _least(steps, states), states)
 
 
-def _rounded(step: Step) -> Step:
-    bound = start = _without_jumps(step.bound)
-    while len(bound.terms) <= 3 * _MOST_TERMS and (shorter := min(_merged(bound), key=magnitude, default=None)):
-        if magnitude(shorter) > magnitude(start) * _WORTH_A_TERM:
+def exchanges(bound: Bound) -> Iterator[tuple[Bound, Bound]]:
+    """The steps that shorten a finite bound: each takes out some of its terms, and puts in what is no smaller."""
+    for jump in [p for p in bound.terms if len(p) == 1 and isinstance(p[0], Minimum) and UNIT in p[0].parts]:
+        yield (exchange := _without_jump(bound, jump))
+        bound = _exchanged(bound, *exchange)
+    most = magnitude(bound) * _WORTH_A_TERM
+    while len(bound.terms) <= 3 * _MOST_TERMS:
+        options = ((_exchanged(bound, *exchange), exchange) for exchange in _merges(bound))
+        best = min(options, key=lambda option: magnitude(option[0]), default=None)
+        if best is None or magnitude(best[0]) > most:
             break
-        bound = shorter
-    bound = Bound({product: _short(c) for product, c in bound.terms.items()})
-    return step if bound == step.bound else _follows(bound, "rounding up", [step])
+        bound, exchange = best
+        yield exchange
 
 
-def _without_jumps(bound: Bound) -> Bound:
+def _exchanged(bound: Bound, old: Bound, new: Bound) -> Bound:
+    return exact_merge([Bound({p: c for p, c in bound.terms.items() if p not in old.terms}), new], operator.add)
+
+
+def _rounded(step: Step) -> Step:
+    if not step.bound.is_finite:
+        return step
+    bound = step.bound
+    for old, new in exchanges(step.bound):
+        bound = _exchanged(bound, old, new)
+    bound = with_short_numbers(Bound({product: _short(c) for product, c in bound.terms.items()}))
+    return step if bound == step.bound or not bound.is_finite else _follows(bound, "rounding up", [step])
+
+
+def _without_jump(bound: Bound, jump: Product) -> tuple[Bound, Bound]:
     """By b*min(1, max(0, e)) + a*max(0, e + k) <= a*max(0, e + k + b/a) for k >= -1, or else by min(1, ...) <= 1."""
-    terms = dict(bound.terms)
-    for jump in [p for p in terms if len(p) == 1 and isinstance(p[0], Minimum) and UNIT in p[0].parts]:
-        height, (argument,) = terms.pop(jump), Bound({jump: 1}).norms()
-        hosts = [(p, p[0].argument) for p in terms if len(p) == 1 and isinstance(p[0], Norm)]
-        hosts = [(p, e) for p, e in hosts if (e - argument).is_constant and (e - argument).constant >= -1]
-        extra = Bound.of(height)
-        if hosts:
-            host, norm = max(hosts, key=lambda pair: terms[pair[0]])
-            slope = terms.pop(host)
-            exact = Fraction(height) / slope
-            shifts = (Fraction(math.ceil(exact * parts), parts) for parts in (1, 2, 3))
-            extra = Bound.norm(norm + next((s for s in shifts if s - exact <= Fraction(1, 3)), exact)) * slope
-        terms = dict((Bound(terms) + extra).terms)
-    return Bound(terms)
+    height, norms = bound.terms[jump], {p: p[0].argument for p in bound.terms if len(p) == 1 and isinstance(p[0], Norm)}
+    # Only a part that is a multiple of max(0, e), with nothing added, makes the jump 0 where e <= 0.
+    singles = [p for part in jump[0].operands if len(part.terms) == 1 for p in part.terms if len(p) == 1]
+    edges = [p[0].argument for p in singles if isinstance(p[0], Norm)]
+    hosts = [p for p, e in norms.items() for edge in edges if (e - edge).is_constant and (e - edge).constant >= -1]
+    if hosts:
+        host = max(hosts, key=bound.terms.__getitem__)
+        exact = Fraction(height) / (slope := bound.terms[host])
+        shifts = (Fraction(math.ceil(exact * parts), parts) for parts in (1, 2, 3))
+        shifted = Bound.norm(norms[host] + next((s for s in shifts if s - exact <= Fraction(1, 3)), exact)) * slope
+        if shifted.is_finite:
+            return Bound({jump: height, host: slope}), shifted
+    return Bound({jump: height}), Bound({(): height})
 
 
-def _merged(bound: Bound) -> Iterator[Bound]:
-    """The bound with one term absorbed by another, whose norms are the same but for constants, and no smaller."""
+def _merges(bound: Bound) -> Iterator[tuple[Bound, Bound]]:
+    """One term absorbed by another, whose norms are the same but for constants, and no smaller."""
     for pair in combinations(bound.terms, 2):
         for small, large in (pair, pair[::-1]):
             if small and _is_below(small, large):
-                terms = dict(bound.terms)
-                terms[large] += terms.pop(small)
-                yield Bound(terms)
+                yield Bound({small: bound.terms[small]}), Bound({large: bound.terms[small]})
 
 
 def _is_below(small: Product, large: Product) -> bool:
@@ -130,7 +150,8 @@ def _conditional(program: Program, step: Step, states: Sequence[dict[str, int]])
     if remaining(side) >= sum(value for _, value in values) * _WORTH_A_CONDITION:
         return step
     inner = step.bound if len(step.bound.terms) == 1 else Bound({(Group(step.bound),): 1})
-    return _follows(Bound.minimum([UNIT, Bound.norm(side + 1)]) * inner, "guard of the first rules", [step])
+    bound = Bound.minimum([UNIT, Bound.norm(side + 1)]) * inner
+    return _follows(bound, "guard of the first rules", [step]) if bound.is_finite else step
 
 
 def _follows(bound: Bound, technique: str, steps: Sequence[Step]) -> Step:

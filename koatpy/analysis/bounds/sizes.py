@@ -184,7 +184,7 @@ class Sizes:
             entering = [value for node in nodes for value in self._entries_of(node, expected)]
             own = [flow for node in nodes for flow in flows[node]]
             value = solve_cycle(self._table, set(nodes), own, entering, lookup, expected)
-            self.effort.spend(len(value.bound.terms) * (1 + value.bound.complexity.degree) / 40)
+            self.effort.spend(value.bound.length * (1 + value.bound.complexity.degree) / 40)
             for node in nodes:
                 proved = _proved(node, value, expected, any(flow.loops for flow in own))
                 values[node, expected, number] = best([self._earlier(number, node, expected), proved])
