@@ -6,6 +6,7 @@ A refutation is a list of moves. Each adds a fact, which is then tightened, or e
     ["sum", [c, i, j, ...], ...]   the sum of positive multiples c of the products of the facts i, j, ...
     ["square", p]                  p*(p - 1) >= 0, for a p with whole coefficients
     ["put", i, j, v, k]            the facts i and j are opposite, so 0, and define v: the fact k with v replaced
+    ["lemma", p, refutation]       p >= 0, by a refutation with p < 0 added
     ["split", p, left, right]      a refutation with p >= 0 added, and one with p < 0
     ["cases", i, refutation, ...]  one for each option of the choice i, with its facts added
     ["trust"]                      no proof
@@ -80,7 +81,7 @@ def unknowns(facts: Iterable[Fact]) -> list[str]:
 
 def refute(facts: Sequence[Fact], moves: Data, names: Sequence[str]) -> bool:
     """Check a refutation of a `problem` with these `unknowns`. False if a part of it is taken on trust."""
-    known = list(facts)
+    known, is_proved = list(facts), True
     spend(len(known))
 
     def fact(index: Data) -> Poly:
@@ -99,21 +100,26 @@ def refute(facts: Sequence[Fact], moves: Data, names: Sequence[str]) -> bool:
             name = read.pick(names, index)
             require(slope := fact(zero).terms.get((name,), 0), "an equation does not define a name")
             new = fact(subject).replace({name: Poly.of(name) - fact(zero) * (1 / Fraction(slope))})
+        elif kind == "lemma":
+            claim, own = read.items(rest, 2)
+            new = _integer(claim, names)
+            is_proved &= refute([*known, negated(new)], own, names)
         elif kind == "split":
             side, left, right = read.items(rest, 3)
             value = _integer(side, names)
-            return refute([*known, tightened(value)], left, names) & refute([*known, negated(value)], right, names)
+            is_proved &= refute([*known, tightened(value)], left, names)
+            return refute([*known, negated(value)], right, names) and is_proved
         elif kind == "cases":
             if not isinstance(choice := read.pick(known, rest[0]), Choice):
                 raise RejectedError("an inequality is used as a choice")
             cases = zip(choice.options, read.items(rest[1:], len(choice.options)), strict=True)
-            return False not in [refute([*known, *option], own, names) for option, own in cases]
+            return False not in [refute([*known, *option], own, names) for option, own in cases] and is_proved
         else:
             require(kind == "trust", "a move is not known")
             return False
         known.append(tightened(new))
     require(FALSE in known, "its proof reaches no contradiction")
-    return True
+    return is_proved
 
 
 def _integer(data: Data, names: Sequence[str]) -> Poly:
