@@ -55,14 +55,24 @@ def is_impossible(formula: Formula, effort: Effort) -> bool:
     if not is_linear:
         lines += [f"(assert (or (<= {name} (- 1)) (= {name} 0) (>= {name} 1)))" for name in names.values()]
     lines.append(f"(assert {_text(formula, names)})")
-    return _is_unsatisfiable("".join(lines), is_linear, effort)
+    return _is_satisfiable("".join(lines), effort, over_integers=is_linear) is False
 
 
-def _is_unsatisfiable(script: str, is_linear: bool, effort: Effort) -> bool:
+def is_possible(formula: Formula, effort: Effort) -> bool:
+    """True only if Z3 finds integers that meet the formula."""
+    atoms = list(_atoms(formula))
+    if effort.is_spent or len(atoms) > _MOST_ATOMS:
+        return False
+    names = {name: f"v{index}" for index, name in enumerate(variables_of(atoms))}
+    script = "".join(f"(declare-const {name} Int)" for name in names.values()) + f"(assert {_text(formula, names)})"
+    return _is_satisfiable(script, effort, over_integers=True) is True
+
+
+def _is_satisfiable(script: str, effort: Effort, *, over_integers: bool) -> bool | None:
     import z3
 
     context = z3.Context()  # the resource limit is repeatable only in a fresh context
-    solver = z3.SimpleSolver(ctx=context) if is_linear else z3.Tactic("qfnra-nlsat", context).solver()
+    solver = z3.SimpleSolver(ctx=context) if over_integers else z3.Tactic("qfnra-nlsat", context).solver()
     solver.set("rlimit", _RESOURCES)
     solver.set("timeout", _TIMEOUT_MS)
     solver.set("ctrl_c", False)  # or Z3 would swallow an interrupt
@@ -74,7 +84,8 @@ def _is_unsatisfiable(script: str, is_linear: bool, effort: Effort) -> bool:
         answer = z3.unknown
     if answer == z3.unknown:
         effort.spend(_RESOURCES / _RESOURCES_PER_EFFORT)
-    return bool(answer == z3.unsat)
+        return None
+    return bool(answer == z3.sat)
 
 
 def _junction(is_conjunction: bool, parts: Iterable[Formula]) -> Formula:

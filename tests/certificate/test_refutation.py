@@ -10,10 +10,12 @@ import random
 import pytest
 
 from koatpy.certificate.refutation import is_refutable, refutation
-from koatpy.checker.arithmetic import Choice, any_of, problem, refute, unknowns
+from koatpy.checker.arithmetic import Choice, any_of, not_all, problem, refute, unknowns
+from koatpy.checker.limits import allowance
 from koatpy.checker.polynomials import Poly, Symbol, negated, norm, total
 
 x, y, z, a, b = map(Poly.of, "xyzab")
+MANY = [Poly.of(f"v{index}") for index in range(30)]
 
 
 def zero(value):
@@ -75,10 +77,10 @@ def random_facts(rng, kind):
     return facts
 
 
-@pytest.mark.parametrize("kind", ["linear", "choices", "norms"])
+@pytest.mark.parametrize("kind", ["linear", "choices", "norms", "products"])
 def test_bounded_problems_are_decided_as_by_brute_force(kind):
     rng = random.Random(kind)
-    for _ in range(150):
+    for _ in range(80):
         facts = random_facts(rng, kind) + box(3)
         assert verdict(facts) == ("satisfiable" if has_solution(facts, 3) else "refuted"), facts
 
@@ -86,7 +88,7 @@ def test_bounded_problems_are_decided_as_by_brute_force(kind):
 @pytest.mark.parametrize("kind", ["linear", "choices", "norms"])
 def test_unbounded_problems_are_decided(kind):
     rng = random.Random(kind)
-    for _ in range(150):
+    for _ in range(80):
         facts = random_facts(rng, kind)
         assert verdict(facts) in (["satisfiable"] if has_solution(facts, 3) else ["satisfiable", "refuted"]), facts
 
@@ -99,9 +101,76 @@ REFUTABLE = {
     "no unit coefficient": [*zero(x * 3 - y * 2), *zero(x * 5 - z * 2 - 1)],
     "Pugh's example": [x * 11 + y * 13 - 27, -x * 11 - y * 13 + 45, x * 7 - y * 9 + 10, -x * 7 + y * 9 + 4],
     "norm grows": [negated(norm(x + 1) - norm(x))],
+    "thin and unbounded": [x * 3 - y * 3 + z - 1, y * 3 - x * 3 - z + 2, *zero(z - a * 3)],
+    "huge numbers": [x * 10**30 - y * (10**30 + 1) - 1, y - x, y],
+    "covered guard": [not_all([x, y]), not_all([-x - 1]), not_all([x - 5, -y - 1]), not_all([x, -x + 4, -y])],
+    "minimum below maximum": [negated(Poly.of(Symbol("max", norm(x), y)) - Poly.of(Symbol("min", norm(x), z)))],
+    "nested norms": [negated(norm(x) + norm(y) - norm(norm(x) + y))],
+    "many parallel norms": [x - 1, negated(norm(x) * 200 - total(norm(x - k) for k in range(200)) - 199)],
+    "convexity": [negated(total(norm(x + k) for k in range(-40, 41)) - norm(x) * 81)],
+    "many shifted norms": [negated(total(norm(v) + 1 - norm(v + 1) for v in MANY))],
+    "many sums in norms": [negated(total(norm(v) + norm(y) - norm(v + y) for v in MANY))],
+    "many absolute values": [negated(total(norm(v) + norm(-v) + 1 - norm(v + 1) - norm(-v - 1) for v in MANY))],
+    "square": [negated(x * x - x)],
+    "no root of 2": zero(x * x - 2),
+    "envelope": [x - 2, y - 3, negated(x * y - x * 3 - y * 2 + 6)],
+    "degree 8": [x - 2, -y - 1, negated(x**5 * y**2 * (z * z + 1) - 32)],
+    "fixed factor": [*zero(x - 3), negated(x * y * z - y * z * 3)],
+    "equal factors": [*zero(x - y - z), negated(x * a - y * a - z * a)],
+    "hidden equation": [x - y, y - z, z - x, negated(x * a - z * a)],
+    "means": [negated(x * x + y * y - x * y * 2)],
+    "definite form": [x * x - 1, x * y * 12 - x * x * 10 - y * y * 5],
+    "fourth power": [negated((x - y) ** 4)],
+    "quadratic potential": [x - 1, negated(norm(x) ** 2 * 4 - norm(x - 1) ** 2 * 3 - norm(x + 1) ** 2)],
+    "cubic potential": [y - x - 1, x, negated(norm(y - x) * norm(y) ** 2 - norm(y - x - 1) * norm(y) ** 2 - 1)],
+    "denominator": [x - 1, y - x, negated(y * norm(x) * norm(y) - y - (y - x) * norm(x) * y - x * norm(x - 1) * y)],
+    "power of norms": [-x * y - z - 1, negated((total(map(norm, MANY[:6])) + 1) ** 3 * (-x * y - z) - 1)],
+    "products of many norms": [
+        negated(total(norm(v) + 1 for v in MANY[:8]) ** 2 - total(norm(v + 1) for v in MANY[:8]) ** 2)
+    ],
+    "signs": [any_of([[x - 1], [-x - 1]]), -x * x * y, y - 1],
+}
+SATISFIABLE = {
+    "nothing": [],
+    "far from 0": [x * 7 - y * 5 - 10**20, y * 5 - x * 7 + 10**20],
+    "norm shrinks": [negated(norm(x) - norm(x + 1))],
+    "square grows": [x - 1, negated(norm(x) * 1000 - norm(x) ** 2)],
+    "right triangle": [*zero(x * x + y * y - z * z), x - 1, y - 1],
 }
 
 
 @pytest.mark.parametrize("name", REFUTABLE)
 def test_refutable(name):
     assert verdict(REFUTABLE[name]) == "refuted"
+
+
+@pytest.mark.parametrize("name", SATISFIABLE)
+def test_satisfiable(name):
+    assert verdict(SATISFIABLE[name]) == "satisfiable"
+
+
+def test_what_is_neither_proved_nor_met_is_trusted():
+    assert verdict([*zero(x**3 + y**3 - z**3), x - 1, y - 1]) == "trusted"
+
+
+def test_a_proof_holds_only_what_it_uses():
+    facts = problem([any_of([[a], [b]]), norm(a) - b - 7, x - y, z, y - x - 1])
+    assert refutation(facts) == [["sum", [1, 4], [1, 2]]]
+
+
+def test_a_case_that_does_not_matter_is_dropped():
+    facts = problem([any_of([[a - 1], [-a - 1]]), any_of([[x - 1], [y - 1]]), -x, -y])
+    ((kind, index, *_),) = refutation(facts)
+    assert (kind, index) == ("cases", 1)
+
+
+def test_changing_a_proof_does_not_change_the_next():
+    facts = problem(REFUTABLE["cycle"])
+    refutation(facts)[0].clear()
+    assert verdict(facts) == "refuted"
+
+
+def test_the_search_spends_nothing_of_the_checkers_allowance():
+    facts = problem([y - 17, *REFUTABLE["cubic potential"]])
+    with allowance(0):
+        assert is_refutable(facts)

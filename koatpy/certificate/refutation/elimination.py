@@ -5,7 +5,7 @@ An equation without a coefficient of 1 gets one by Euclid's changes of coordinat
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 from typing import NamedTuple
 
 from koatpy.certificate.refutation.lines import Alias, Direction, Line, Model, Sum, Terms, add_to
@@ -25,12 +25,15 @@ class Gap(NamedTuple):
 
 
 class Elimination:
-    """`rows` holds what is left of the facts; `contradiction` is set once they are refuted."""
+    """`rows` holds what is left of the facts; `contradiction` is set once they are refuted.
 
-    def __init__(self, lines: Iterable[Line], work: Work) -> None:
+    If some monomials are `kept`, the coordinates never change.
+    """
+
+    def __init__(self, lines: Iterable[Line], work: Work, kept: Container[Monomial] = ()) -> None:
         self.rows: dict[Direction, Line] = {}
         self.contradiction: Line | None = None
-        self._work = work
+        self._work, self._kept = work, kept
         self._bounds: dict[Monomial, tuple[dict[Line, None], dict[Line, None]]] = {}
         self._equations: list[tuple[Line, Line]] = []
         self._trail: list[tuple[Monomial, list[Line], list[Line]]] = []
@@ -51,6 +54,8 @@ class Elimination:
             best, least = None, (True, most_growth + 1)
             self._work.spend(len(self._bounds) // 4)
             for m, (lower, upper) in self._bounds.items():
+                if m in self._kept:
+                    continue
                 growth = len(lower) * len(upper) - len(lower) - len(upper)
                 if not lower or not upper:
                     best = m
@@ -67,8 +72,8 @@ class Elimination:
                 for high in highs:
                     self._add(Sum((low, high), (-high.terms[best], low.terms[best])))
 
-    def extend(self, model: Model) -> Gap | None:
-        """Give the eliminated variables values near 0, in a model of the rows that are left."""
+    def extend(self, model: Model, aim: Model) -> Gap | None:
+        """Give the eliminated variables values near the aim, in a model of the rows that are left."""
         for m, lows, highs in reversed(self._trail):
             least = most = lower = upper = None
             for line in lows:
@@ -82,10 +87,17 @@ class Elimination:
             if lower and upper and least is not None and most is not None and least > most:
                 low, high = (Alias(self.original(line.terms), line.constant, (line,)) for line in (lower, upper))
                 return Gap(low, high, lower.terms[m], -upper.terms[m], self.original({m: 1}), most)
-            model[m] = least if least is not None and least > 0 else most if most is not None and most < 0 else 0
+            value = aim.get(m, 0)
+            value = value if least is None else max(value, least)
+            model[m] = value if most is None else min(value, most)
         for m in self._meanings:
             model.pop(m, None)
         return None
+
+    def free(self, values: Model) -> Model:
+        """The values of the variables that are not eliminated."""
+        gone = {m for m, _, _ in self._trail}
+        return {m: value for m, value in values.items() if m not in gone}
 
     def original(self, terms: Terms) -> Terms:
         """The terms in the coordinates of the given facts."""
@@ -130,17 +142,20 @@ class Elimination:
         return lows, highs
 
     def _solve(self, zero: Line, opposite: Line) -> None:
-        m = min(zero.terms, key=lambda m: (abs(zero.terms[m]), sum(map(len, self._bounds[m]))))
+        candidates = [m for m in zero.terms if m not in self._kept]
+        if not candidates:
+            return
+        m = min(candidates, key=lambda m: (abs(zero.terms[m]), sum(map(len, self._bounds[m]))))
         if zero.terms[m] < 0:
             zero, opposite = opposite, zero
         lows, highs = self._take(m)
         slope = zero.terms[m]
-        if slope == 1:
+        if slope == 1 or self._kept:
             self._trail.append((m, [zero], [opposite]))
             for line in lows + highs:
                 if line is not zero and line is not opposite:
                     c = line.terms[m]
-                    self._add(Sum((line, opposite if c > 0 else zero), (1, abs(c))))
+                    self._add(Sum((line, opposite if c > 0 else zero), (slope, abs(c))))
             return
         fresh = ("`", str(len(self._meanings)))
         meaning = {n: quotient for n, c in zero.terms.items() if (quotient := (2 * c + slope) // (2 * slope))}

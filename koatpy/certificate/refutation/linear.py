@@ -36,6 +36,13 @@ def decide(lines: Sequence[Line], work: Work, depth: int = 0) -> Outcome:
     return outcome
 
 
+def reduced(lines: Sequence[Line], work: Work) -> Elimination:
+    """What is left for the simplex method once the cheap eliminations are done."""
+    system = Elimination(_two_sided(lines, work)[0], work)
+    system.run(_MOST_GROWTH)
+    return system
+
+
 def _two_sided(lines: Sequence[Line], work: Work) -> tuple[Sequence[Line], list[tuple[Line, Monomial]]]:
     """Set aside each line that some variable can always meet, since no other line limits it on that side."""
     dropped = []
@@ -82,7 +89,7 @@ def _decide_core(lines: Sequence[Line], work: Work, depth: int) -> Outcome:
             m = uneven[depth % len(uneven)]
             sign = 1 if point[m] < 0 else -1
             return work.split(system.original({m: sign}), (-sign * point[m]) // scale, under)
-    gap = system.extend(model)
+    gap = system.extend(model, {})
     if gap is None:
         return model
     if depth < _PLAIN_BRANCHES and min(gap.lower_slope, gap.upper_slope) > _FEW_SPLINTERS:
@@ -105,8 +112,7 @@ def _between(line: Line, low: int, high: int, lines: Sequence[Line], work: Work,
     """Bisect the values of a line, which the others confine to this range."""
     if low == high:
         return decide(lines, work, depth)
-    system = Elimination(lines, work)
-    system.run(_MOST_GROWTH)
+    system = reduced(lines, work)
     if system.contradiction:
         return system.contradiction
     if system.rows and isinstance(point := relaxation(list(system.rows.values()), work), Line):

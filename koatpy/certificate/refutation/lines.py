@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from math import gcd, prod
 from typing import NamedTuple
 
@@ -50,11 +50,11 @@ class Line:
 
     @property
     def degree(self) -> int:
-        return max(map(len, self.terms), default=0)
+        return max(map(len, self.terms)) if self.terms else 0
 
     @property
-    def is_false(self) -> bool:
-        return not self.terms and self.constant < 0
+    def names(self) -> set[str]:
+        return {name for m in self.terms for name in m}
 
     def value(self, model: Model) -> int:
         value = self.constant
@@ -130,14 +130,32 @@ class Alias(Line):
 
 
 class Lemma(Line):
-    """A fact whose `negation` the proof refutes."""
+    """A fact that is known to follow from some of the premises. It is proved only once a proof is found to use it."""
 
-    __slots__ = ("negation", "proof")
+    __slots__ = ("_refutation", "_refute")
 
-    def __init__(self, negation: Line, proof: Proof) -> None:
-        self.negation, self.proof = negation, proof
-        terms = negative(negation.terms)
-        super().__init__(terms, -negation.constant - 1, (), proof.assumptions & ~negation.assumptions)
+    def __init__(self, terms: Terms, constant: int, premises: Sequence[Known], refute: Callable[[Line], Proof]) -> None:
+        self._refute = refute
+        self._refutation: tuple[Line, Proof] | None = None
+        super().__init__(terms, constant, premises)
+
+    def prove(self) -> tuple[Line, Proof]:
+        """The negation and its refutation. From now on, the premises are those that it uses."""
+        if not self._refutation:
+            negation = Line(negative(self.terms), -self.constant - 1)
+            proof = self._refute(negation)
+            self._refutation, pending, used = (negation, proof), set(self.premises), []
+            stack: list[Known | Branching] = [proof]
+            seen: set[Known] = set()
+            while stack:
+                if isinstance(top := stack.pop(), Branching):
+                    stack += [own for _, own in top.cases]
+                elif isinstance(top, Line) and top not in seen:
+                    seen.add(top)
+                    used += [top] if top in pending else []
+                    stack += [] if top in pending else top.premises
+            self.premises = used
+        return self._refutation
 
 
 class Clause:
@@ -150,6 +168,19 @@ class Clause:
 
 
 Known = Line | Clause
+
+
+def names_of(fact: Known) -> set[str]:
+    if isinstance(fact, Line):
+        return fact.names
+    return {name for option in fact.options for part in option.facts for name in names_of(part)}
+
+
+def holds(fact: Known, model: Model) -> bool:
+    """Whether the model's values of the names meet the fact."""
+    if isinstance(fact, Line):
+        return fact.true_value(model) >= 0
+    return any(all(holds(part, model) for part in option.facts) for option in fact.options)
 
 
 class Option(NamedTuple):

@@ -6,7 +6,18 @@ from collections import Counter
 from collections.abc import Callable, Container, Iterable, Mapping, Sequence
 from fractions import Fraction
 
-from koatpy.certificate.refutation.lines import Alias, Known, Lemma, Line, Product, Proof, Put, Square, Sum, Terms
+from koatpy.certificate.refutation.lines import (
+    Alias,
+    Known,
+    Lemma,
+    Line,
+    Product,
+    Proof,
+    Put,
+    Square,
+    Sum,
+    Terms,
+)
 from koatpy.checker.data import Data
 from koatpy.checker.polynomials import Number, content
 from koatpy.formats.plain import plain_number
@@ -51,7 +62,7 @@ class Scope:
                 self._indices[line] = self._indices[line.premises[0]]
                 continue
             if isinstance(line, Sum | Product):
-                parts = [pending.pop(p, None) or {(self._indices[p],): 1} for p in line.premises]
+                parts = [pending.pop(p) if p in pending else self._single(p) for p in line.premises]
                 combination = _combination(line, parts)
                 is_part = line in summands or (line in factors and isinstance(line, Product))
                 if is_part and users[line] == 1 and not line.is_rounded:
@@ -65,6 +76,9 @@ class Scope:
             self._indices[line] = self._count
             self._count += 1
 
+    def _single(self, fact: Known) -> Combination:
+        return {(self._indices[fact],): 1}
+
     def _move(self, line: Line) -> list[Data]:
         if isinstance(line, Square):
             return ["square", self._polynomial(line.root)]
@@ -72,11 +86,9 @@ class Scope:
             zero, opposite, subject = (self._indices[premise] for premise in line.premises)
             return ["put", zero, opposite, self._places()[line.name], subject]
         assert isinstance(line, Lemma)
-        return [
-            "lemma",
-            self._polynomial(line.polynomial),
-            Scope([line.negation], self._places, self).moves(line.proof),
-        ]
+        negation, proof = line.prove()
+        own = Scope([negation], self._places, self).moves(proof)
+        return ["lemma", self._polynomial(line.polynomial), own]
 
     def _polynomial(self, terms: Terms) -> Data:
         places = self._places()
@@ -107,6 +119,8 @@ def _ancestors(goals: Iterable[Line], known: Container[Known]) -> list[Line]:
             order.append(line)
         elif line not in seen:
             seen.add(line)
+            if isinstance(line, Lemma):
+                line.prove()
             stack.append((line, True))
             stack += [(premise, False) for premise in line.premises]
     return order
