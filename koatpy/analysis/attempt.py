@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Final
 
 from koatpy.algebra.bound import INFINITY, Bound
 from koatpy.algebra.complexity import CONSTANT, LINEAR, UNBOUNDED, Complexity
 from koatpy.algebra.magnitude import rank
+from koatpy.analysis import tuning
 from koatpy.analysis.bounds.costs import loop_cost, loop_potential, program_cost, program_potentials
 from koatpy.analysis.bounds.sizes import Sizes
 from koatpy.analysis.bounds.table import Table
@@ -19,12 +19,6 @@ from koatpy.program.model import Program
 from koatpy.program.proof import Step
 from koatpy.solvers.effort import Effort
 from koatpy.transforms.slicing import live_variables
-
-_EFFORT_PER_LOOP: Final = 800
-_EFFORT_PER_RULE: Final = 60
-_MOST_EFFORT_PER_LOOP: Final = 4000
-_EFFORT_FOR_POTENTIAL: Final = 1200
-_MOST_RULES_FOR_POTENTIAL: Final = 60
 
 
 @dataclass(frozen=True)
@@ -61,10 +55,9 @@ def attempt(program: Program, options: Options, effort: Effort, ceiling: Complex
     costs = []
     for index, rules in enumerate(table.cyclic):
         if rules:
-            sizes.effort = share = effort.part(
-                min(_MOST_EFFORT_PER_LOOP, _EFFORT_PER_LOOP + _EFFORT_PER_RULE * len(rules))
-            )
-            search = TimeSearch(table, sizes, live, rules, False, options, share, ceiling or UNBOUNDED)
+            allowance = tuning.EFFORT_PER_LOOP + tuning.EFFORT_PER_RULE * len(rules)
+            sizes.effort = share = effort.part(min(tuning.MOST_EFFORT_PER_LOOP, allowance))
+            search = TimeSearch(table, sizes, live, rules, options, share, ceiling or UNBOUNDED, expected=False)
             loop_costs[index] = _bound_component(search, index)
             reached = loop_costs[index].bound.complexity
             if ceiling is not None and (reached > ceiling or (reached == ceiling and ceiling in (LINEAR, UNBOUNDED))):
@@ -75,22 +68,23 @@ def attempt(program: Program, options: Options, effort: Effort, ceiling: Complex
     is_exact = known == CONSTANT and not (program.is_probabilistic or any(table.cyclic))
     limit = min(known.next_above(), ceiling or UNBOUNDED)
     if not is_exact and _has_potentials(program, options) and (limit > LINEAR or known < limit):
-        costs += program_potentials(program, limit, effort.part(_EFFORT_FOR_POTENTIAL))
+        share = effort.part(tuning.EFFORT_FOR_POTENTIAL)
+        costs += program_potentials(program, limit, share, most=tuning.POTENTIALS_TO_COMPARE)
     return Attempt(table, sizes, loop_costs, tuple(sorted(costs, key=lambda step: rank(step.bound))))
 
 
 def _has_potentials(program: Program, options: Options) -> bool:
-    return "potential" in options.techniques and len(program.rules) <= _MOST_RULES_FOR_POTENTIAL
+    return "potential" in options.techniques and len(program.rules) <= tuning.MOST_RULES_FOR_POTENTIAL
 
 
 def _bound_component(search: TimeSearch, index: int) -> Step:
     table, sizes, options = search.table, search.sizes, search.options
     is_random = table.program.is_probabilistic
     search.run()
-    costs = [loop_cost(table, sizes, index, False)]
+    costs = [loop_cost(table, sizes, index, expected=False)]
     if is_random:
         replace(search, expected=True).run()
-        costs.append(loop_cost(table, sizes, index, True))
+        costs.append(loop_cost(table, sizes, index, expected=True))
     known = min(cost.bound.complexity for cost in costs)
     # Time bounds are all that even costs need; but the constants of a random program fall with a potential.
     is_uneven = any(not rule.cost.is_constant or rule.cost.constant <= 0 for rule in search.component)

@@ -11,7 +11,9 @@ from typing import Final
 from koatpy.algebra.bound import Bound
 from koatpy.algebra.complexity import CONSTANT, UNBOUNDED, Complexity
 from koatpy.algebra.polynomial import Polynomial
+from koatpy.analysis import tuning
 from koatpy.analysis.attempt import Attempt
+from koatpy.analysis.bounds.costs import summed_cost
 from koatpy.analysis.bounds.flows import Node
 from koatpy.analysis.options import TECHNIQUES, Options
 from koatpy.analysis.registry import time_techniques
@@ -26,13 +28,11 @@ from koatpy.techniques.local_sizes import by_variables
 from koatpy.transforms.chance import doubt
 from koatpy.transforms.slicing import live_variables
 
-_MOST_FAILURES: Final = 8
-_EFFORT: Final = 150
 _SMALLER: Final = "Use smaller constants and exponents, or limit the value in a guard."
 
 
 def diagnose(found: Attempt, options: Options) -> tuple[Failure, ...]:
-    failures = {failure.message: failure for failure in islice(_failures(found, options), _MOST_FAILURES)}
+    failures = {failure.message: failure for failure in islice(_failures(found, options), tuning.MOST_FAILURES)}
     unexplained = Failure("limit", "The bound is too large to write down.", _SMALLER)
     return tuple(failures.values()) or (unexplained,)
 
@@ -53,18 +53,20 @@ def where(lines: Iterable[int]) -> str:
 
 
 def _failures(found: Attempt, options: Options) -> Iterator[Failure]:
-    table, effort, live = found.table, Effort(3 * _EFFORT), live_variables(found.program)
+    table, effort, live = found.table, Effort(tuning.EFFORT_FOR_FAILURES), live_variables(found.program)
     for index, step in found.loop_costs.items():
-        for loop in () if step.bound.is_finite else loops([r for r in table.cyclic[index] if not table.step(r, True)]):
-            search = TimeSearch(table, found.sizes, live, loop, True, options, effort.part(_EFFORT), UNBOUNDED)
+        unbounded = [rule for rule in table.cyclic[index] if not table.step(rule, expected=True)]
+        for loop in () if step.bound.is_finite else loops(unbounded):
+            share = effort.part(tuning.EFFORT_PER_FAILURE)
+            search = TimeSearch(table, found.sizes, live, loop, options, share, UNBOUNDED, expected=True)
             yield _loop_failure(found, search, loop)
-    for rule in (rule for rule in found.program.rules if not rule.cost.is_constant and table.step(rule, True)):
+    for rule in (rule for rule in found.program.rules if not rule.cost.is_constant and table.step(rule, expected=True)):
         local = by_variables(found.program.premise(rule), rule.cost, found.program.variable_set)
-        if not found.sizes.summed(rule, [Bound.norm(rule.cost)] * len(rule.branches), True).bound.is_finite:
+        if not summed_cost(found.sizes, rule, expected=True).bound.is_finite:
             subject = f"The cost at {where(rule.lines)}"
             failure = _size_failure(found, subject, (rule,), [(rule.source, norm) for norm in local.norms()])
             message = f"{subject} has no bound: it is chosen freely, or it grows while the number of steps is random."
-            if failure is None and local.is_finite and table.step(rule, False):
+            if failure is None and local.is_finite and table.step(rule, expected=False):
                 failure = _too_large(subject, (rule,))
             yield failure or Failure("no-size-bound", message, "Limit the cost in the guard.", rule.lines, (rule.name,))
 
@@ -82,7 +84,7 @@ def _loop_failure(found: Attempt, search: TimeSearch, loop: Rules) -> Failure:
         if failure := _size_failure(found, subject, loop, singles):
             return failure
         outside = [rule for rule in found.program.rules if rule not in loop]
-        if all(found.table.step(rule, False) for rule in outside if _precedes(found, rule, loop)):
+        if all(found.table.step(rule, expected=False) for rule in outside if _precedes(found, rule, loop)):
             return _too_large(subject, loop)
     hint = "If it does end, state in its guards what it relies on, such as the sign of a step."
     if not (search.options.cfr and search.options.chaining and set(search.options.techniques) == set(TECHNIQUES)):
@@ -110,7 +112,7 @@ def _size_failure(
     """The failure due to the first of the single-variable norms whose size is unbounded, if any is."""
     for location, norm in norms:
         for expected in (True, False):
-            if not found.sizes.at(Node(location, norm), expected).bound.is_finite:
+            if not found.sizes.at(Node(location, norm), expected=expected).bound.is_finite:
                 cause = _origin(found, Node(location, norm), rules)
                 if cause is not None:
                     (name,), lines = norm.variables, _lines(rules)
@@ -128,14 +130,14 @@ def _origin(found: Attempt, root: Node, own: Rules) -> tuple[str, str] | None:
         for rule in (rule for rule in program.incoming[node.location] if rule not in own or name != "it"):
             for branch in (branch for branch in rule.branches if branch.target == node.location):
                 after, premise = node.norm.substitute(branch.update), program.premise(rule, branch)
-                if found.sizes.before(rule, branch)(after, False).bound.is_finite:
+                if found.sizes.before(rule, branch)(after, expected=False).bound.is_finite:
                     continue
                 local, place = by_variables(premise, after, program.variable_set), where(rule.lines)
                 if not local.is_finite and not branch.draws.keys().isdisjoint(after.variables):
                     return f"{name} takes an unbounded draw at {place}", "Draw from a bounded distribution there."
                 if not local.is_finite:
                     return f"{name} is set freely at {place}", "Limit the value in that rule's guard."
-                if after != node.norm and found.table.step(rule, False) is None:
+                if after != node.norm and found.table.step(rule, expected=False) is None:
                     return (
                         f"{name} changes at {place}, in a loop that has no worst-case bound",
                         "Bound that loop, or limit the value in a guard.",

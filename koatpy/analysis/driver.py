@@ -6,8 +6,8 @@ import math
 import time
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Final
 
+from koatpy.analysis import tuning
 from koatpy.analysis.attempt import attempt
 from koatpy.analysis.diagnosis import doubts
 from koatpy.analysis.options import Options
@@ -20,8 +20,6 @@ from koatpy.solvers.effort import Effort
 from koatpy.transforms.chance import coins_as_branches
 from koatpy.transforms.comparisons import comparisons_as_coins
 from koatpy.transforms.goal import size_as_cost
-
-_MOST_REFINEMENTS: Final = 12
 
 Report = Callable[[str, Result | None], None]
 """Takes what is being done now, and a better result if there is one."""
@@ -41,7 +39,7 @@ def prove(program: Program, blank: Result, options: Options, report: Report) -> 
     best = Stage.first(attempt(simplified, options, effort))
     per_pass = effort.spent
     deadline = time.monotonic() + (math.inf if options.cfr_timeout is None else options.cfr_timeout)
-    for _ in range(_MOST_REFINEMENTS):
+    for _ in range(tuning.MOST_REFINEMENTS):
         report("refinement", summarise(blank, best, options, final=False))
         before, best = best, _refine(best, options, effort.part(best.allowance(per_pass)), deadline)
         if not best.is_progress_over(before):

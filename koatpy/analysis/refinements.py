@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
-from typing import Final
 
 from koatpy.algebra.complexity import CONSTANT, LINEAR, UNBOUNDED
 from koatpy.algebra.constraint import variables_of
+from koatpy.analysis import tuning
 from koatpy.analysis.attempt import Attempt
 from koatpy.analysis.bounds.table import Table
 from koatpy.analysis.options import Options
@@ -23,13 +23,6 @@ from koatpy.transforms.refinement import TooManyLocationsError, refined
 from koatpy.transforms.signs import split_by_sign
 from koatpy.transforms.simplify import simplify
 from koatpy.transforms.successions import split_by_succession
-
-_MOST_NEW_LOCATIONS: Final = 56
-_MORE_PER_COMPONENT: Final = 4
-_MOST_NEW_RULES: Final = 400
-_MOST_RULES_TO_POLISH: Final = 20
-_SMALL_COMPONENT: Final = 6
-_CHAINING_GROWTH: Final = 12
 
 
 @dataclass(frozen=True)
@@ -50,17 +43,20 @@ def tidied(program: Program, options: Options, effort: Effort) -> Program:
         return program if set(shorter.rules) == set(program.rules) else simplify(shorter)
 
     program = shortened(program)
-    with_facts = with_invariants(program, effort.part(1500 + 10 * len(program.rules)))
+    allowance = tuning.EFFORT_FOR_INVARIANTS + tuning.EFFORT_FOR_INVARIANTS_PER_RULE * len(program.rules)
+    with_facts = with_invariants(program, effort.part(allowance))
     return with_facts if len(with_facts.rules) == len(program.rules) else shortened(with_facts)
 
 
 def _troublesome(found: Attempt) -> Rules:
     """The rules on cycles whose bounds are not yet finite or tight, as far as the attempt got."""
     table, reached = found.table, found.bound.complexity
-    classes = {rule: table.time(rule, True).bound.complexity for i in found.loop_costs for rule in table.cyclic[i]}
+    classes = {
+        rule: table.time(rule, expected=True).bound.complexity for i in found.loop_costs for rule in table.cyclic[i]
+    }
     if reached <= LINEAR:  # a linear bound may be constant in truth, and the constants of a random loop may fall
         lowest = CONSTANT if found.program.is_probabilistic else LINEAR
-        is_small = len(found.program.rules) <= _MOST_RULES_TO_POLISH
+        is_small = len(found.program.rules) <= tuning.MOST_RULES_TO_POLISH
         return tuple(rule for rule, time in classes.items() if is_small and time >= lowest)
     if reached == UNBOUNDED and UNBOUNDED in classes.values():
         return tuple(rule for rule, time in classes.items() if time == UNBOUNDED)
@@ -100,7 +96,8 @@ def _plans(found: Attempt, options: Options, effort: Effort) -> Iterator[Callabl
             return branch.target in locations and (not rules or rule in rules or rule.source not in locations)
 
         layers = find_layers(base, subset, rich=rich, abstract_at=options.abstract_at)
-        most = _MOST_NEW_LOCATIONS + _MORE_PER_COMPONENT * len({table.component_of[here] for here in locations})
+        components = {table.component_of[here] for here in locations}
+        most = tuning.MOST_NEW_LOCATIONS + tuning.NEW_LOCATIONS_PER_COMPONENT * len(components)
         try:
             result = refined(base, subset, layers, most=most, labels_in_guards=False, effort=effort)
         except TooManyLocationsError:
@@ -119,7 +116,9 @@ def _plans(found: Attempt, options: Options, effort: Effort) -> Iterator[Callabl
     if options.cfr and not all(program.variable_set.issuperset(variables_of(rule.guard)) for rule in trouble):
         yield lambda: _split(program, *split_by_succession(program, whole, effort), "splitting by possible next rules")
     if options.chaining and is_poor:
-        yield lambda: Refinement(chained(program, whole, _CHAINING_GROWTH), {}, "chaining of the rules within loops")
+        yield lambda: Refinement(
+            chained(program, whole, tuning.CHAINING_GROWTH), {}, "chaining of the rules within loops"
+        )
     if options.cfr and (is_poor or (program.is_probabilistic and _has_open_steps(trouble))):
         yield lambda: evaluate(whole, rich=True)
     if options.cfr and is_poor:
@@ -129,8 +128,7 @@ def _plans(found: Attempt, options: Options, effort: Effort) -> Iterator[Callabl
 
 
 def _is_small(table: Table, indices: Iterable[int]) -> bool:
-    """Whether to refine the components whole: refining a part of one peels the loops of the rest."""
-    return sum(len(table.cyclic[index]) for index in indices) <= _SMALL_COMPONENT
+    return sum(len(table.cyclic[index]) for index in indices) <= tuning.SMALL_COMPONENT
 
 
 def _has_open_steps(rules: Rules) -> bool:
@@ -155,6 +153,7 @@ def _disables(table: Table, result: Program, origins: Mapping[str, str]) -> bool
 def _split(program: Program, result: Program, origins: Mapping[str, str], method: str) -> Refinement | None:
     """The refinement, if it splits a location and is not too large."""
     split = [location for location, count in Counter(origins.values()).items() if count > 1]
-    if not split or len(result.rules) > max(3 * len(program.rules), len(program.rules) + _MOST_NEW_RULES):
+    most = max(tuning.MOST_GROWTH * len(program.rules), len(program.rules) + tuning.MOST_NEW_RULES)
+    if not split or len(result.rules) > most:
         return None
     return Refinement(result, origins, f"{method} at {', '.join(split)}")

@@ -5,17 +5,15 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Final
 
 from koatpy.algebra.complexity import LINEAR, UNBOUNDED, Complexity
 from koatpy.algebra.magnitude import magnitude, rank
+from koatpy.analysis import tuning
 from koatpy.analysis.attempt import Attempt
 from koatpy.analysis.bounds.costs import program_potentials
 from koatpy.analysis.options import Options
 from koatpy.analysis.refinements import Refinement
 from koatpy.solvers.effort import Effort
-
-_WORTH_A_REFINEMENT: Final = 0.96
 
 
 @dataclass(frozen=True)
@@ -38,8 +36,10 @@ class Stage:
         """The effort that refining is worth: the poorer the bound, the more, and enough for a large program."""
         reached = self.attempt.bound.complexity
         if reached <= LINEAR:
-            return 400
-        return 3000 + 2 * per_pass if reached == UNBOUNDED else max(1200, 1.5 * per_pass)
+            return tuning.EFFORT_TO_POLISH
+        if reached == UNBOUNDED:
+            return tuning.EFFORT_TO_FIND + tuning.PASSES_TO_FIND * per_pass
+        return max(tuning.EFFORT_TO_LOWER, tuning.PASSES_TO_LOWER * per_pass)
 
     @property
     def ceiling(self) -> Complexity:
@@ -53,7 +53,7 @@ class Stage:
             return True
         found = program_potentials(refinement.program, self.ceiling, effort, most=1)
         reached, size = rank(self.attempt.bound)
-        return any(rank(step.bound) < (reached, size * _WORTH_A_REFINEMENT) for step in found)
+        return any(rank(step.bound) < (reached, size * tuning.WORTH_A_REFINEMENT) for step in found)
 
     def is_progress_over(self, other: Stage) -> bool:
         return self._standing < other._standing
@@ -61,7 +61,7 @@ class Stage:
     def is_better_than(self, other: Stage) -> bool:
         if self._standing != other._standing:
             return self.is_progress_over(other)
-        return magnitude(self.attempt.bound) < magnitude(other.attempt.bound) * _WORTH_A_REFINEMENT
+        return magnitude(self.attempt.bound) < magnitude(other.attempt.bound) * tuning.WORTH_A_REFINEMENT
 
     @cached_property
     def _standing(self) -> tuple[Complexity, int]:

@@ -22,11 +22,18 @@ from koatpy.transforms.slicing import live_variables
 
 def summarise(blank: Result, stage: Stage, options: Options, *, final: bool) -> Result:
     found = stage.attempt
-    rules = [RuleBounds(r.name, found.table.step(r, True), found.table.step(r, False)) for r in found.program.rules]
+    rules = [
+        RuleBounds(r.name, found.table.step(r, expected=True), found.table.step(r, expected=False))
+        for r in found.program.rules
+    ]
     if final and options.all_bounds:
         live = live_variables(found.program)
         rules = [
-            replace(row, sizes=_sizes(found, rule, names, True), worst_sizes=_sizes(found, rule, names, False))
+            replace(
+                row,
+                sizes=_sizes(found, rule, names, expected=True),
+                worst_sizes=_sizes(found, rule, names, expected=False),
+            )
             for row, rule in zip(rules, found.program.rules, strict=True)
             for names in [frozenset.intersection(*(live[target] for target in rule.targets))]
         ]
@@ -49,15 +56,17 @@ def _simplification(options: Options) -> str:
     return f"removal of what cannot affect the cost{chaining}, and invariants"
 
 
-def _sizes(found: Attempt, rule: GeneralTransition, names: frozenset[str], expected: bool) -> dict[str, Bound]:
+def _sizes(found: Attempt, rule: GeneralTransition, names: frozenset[str], *, expected: bool) -> dict[str, Bound]:
     def size(name: str) -> Bound:
         # The largest value over a run depends on the luckiest draw, so draws count at their worst.
         values = [(Bound.absolute(branch.value(name)), found.sizes.before(rule, branch)) for branch in rule.branches]
-        worst = Bound.maximum(at_sizes(value, before, False).bound for value, before in values)
+        worst = Bound.maximum(at_sizes(value, before, expected=False).bound for value, before in values)
         if not expected:
             return worst
         signed = [Polynomial.variable(name) * sign for sign in (1, -1)]
-        at_targets = Bound.sum(found.sizes.at(Node(here, norm), True).bound for here in rule.targets for norm in signed)
+        at_targets = Bound.sum(
+            found.sizes.at(Node(here, norm), expected=True).bound for here in rule.targets for norm in signed
+        )
         return min(worst, at_targets, key=rank)
 
     return {name: size(name) for name in found.program.variables if name in names}

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Any, Literal
 
 from koatpy.algebra.bound import Bound
 from koatpy.algebra.polynomial import Polynomial
@@ -20,6 +20,8 @@ class Step:
     time: the `rules` together are applied at most `bound` times. cost: they cost at most `bound` in total.
     size: the largest value of max(0, subject), at `location` or else right after the `rules`, is at most `bound`.
     If `expected`, this is so in expectation; otherwise in every run.
+
+    It follows from its `premises` for the given `reason`, and `uses` are the nearest steps among and behind these.
     """
 
     kind: Literal["time", "size", "cost"]
@@ -31,6 +33,28 @@ class Step:
     location: str | None = None
     witness: Witness = field(default_factory=dict)
     uses: tuple[Step, ...] = field(default=(), repr=False)
+    reason: object = field(default=None, repr=False)
+    premises: tuple[Step | Lemma, ...] = field(default=(), repr=False)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Lemmas are many, and serve only to write the certificate, so they stay in the process that found them."""
+        return {**self.__dict__, "premises": ()}
+
+
+class Lemma:
+    """A step that is too small to show to a reader. Its reason says what it bounds."""
+
+    __slots__ = ("bound", "expected", "premises", "reason", "uses")
+
+    def __init__(self, bound: Bound, expected: bool, reason: object, premises: tuple[Step | Lemma, ...]) -> None:
+        self.bound, self.expected, self.reason, self.premises = bound, expected, reason, premises
+        self.uses: tuple[Step, ...] = steps_behind(premises)
+
+
+def steps_behind(premises: tuple[Step | Lemma, ...]) -> tuple[Step, ...]:
+    if len(premises) == 1:
+        return premises[0].uses if isinstance(premises[0], Lemma) else (premises[0],)
+    return tuple(dict.fromkeys(step for one in premises for step in (one.uses if isinstance(one, Lemma) else (one,))))
 
 
 def in_order(conclusions: Iterable[Step]) -> tuple[Step, ...]:

@@ -11,7 +11,7 @@ from collections.abc import Mapping
 from fractions import Fraction
 
 from koatpy.algebra.bound import Bound
-from koatpy.algebra.closed_form import Term, describe, solve
+from koatpy.algebra.closed_form import Term, solve
 from koatpy.algebra.closed_form_recurrence import find_recurrence
 from koatpy.algebra.polynomial import Polynomial
 from koatpy.techniques.interface import ITERATIONS, LoopSize
@@ -30,5 +30,4 @@ def closed_form_size(update: Mapping[str, Polynomial], e: Polynomial) -> LoopSiz
         return Bound.norm(term.coefficient) * rounds**term.degree * Bound.power(term.base, rounds)
 
     early = map(Bound.norm, solvable.recurrence.values(delay))
-    witness = describe(forms, delay, update)
-    return LoopSize(Bound.maximum([*early, *(Bound.sum(map(size, form)) for form in forms)]), witness)
+    return LoopSize(Bound.maximum([*early, *(Bound.sum(map(size, form)) for form in forms)]), delay, tuple(forms))

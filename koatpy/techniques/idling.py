@@ -50,7 +50,8 @@ def despite_idling(technique: Technique, task: Task) -> Iterator[LocalBound]:
         at = {location: bound * tries for location, bound in local.at.items()}
         counted, within = tuple(map(back, local.counted)), tuple(map(back, local.within))
         witness = {**local.witness, "applications per step that is not idle": str(tries)}
-        yield LocalBound(local.technique, counted, within, at, witness, expected=True)
+        idling = tuple(rule.name for rule in within if rule.name in shares)
+        yield LocalBound(local.technique, counted, within, at, witness, local.evidence, expected=True, idling=idling)
 
 
 def _is_idle(rule: GeneralTransition, branch: Transition) -> bool:

@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import KW_ONLY, dataclass, field
 from typing import Protocol
 
 from koatpy.algebra.bound import Bound
+from koatpy.algebra.closed_form import ClosedForm
 from koatpy.algebra.complexity import Complexity
 from koatpy.algebra.polynomial import INTERNAL, Polynomial
 from koatpy.program.model import GeneralTransition, Program, Transition
 from koatpy.program.proof import Witness
 from koatpy.solvers.effort import Effort
+from koatpy.techniques.evidence import Evidence
 
 Rules = tuple[GeneralTransition, ...]
 
@@ -56,6 +58,9 @@ class LocalBound:
     `gains` is for a bound that is a potential: `at`, read as 0 at other locations, pays for the counted rules, and
     rules in `within` do not raise it. Then any other rule raises it by at most its gain: a bound per branch, over
     the state before the rule and the branch's draws. Without gains, a rule that enters pays all of `at`.
+
+    `witness` is what a reader is shown, and `evidence` what the theorem needs. It speaks of the rules named in
+    `idling` as they are without their idle branches.
     """
 
     technique: str
@@ -63,8 +68,11 @@ class LocalBound:
     within: Rules
     at: Mapping[str, Bound]
     witness: Witness
+    evidence: Evidence
+    _: KW_ONLY
     expected: bool = False
     gains: Mapping[GeneralTransition, tuple[Bound, ...]] = field(default_factory=dict)
+    idling: tuple[str, ...] = ()
 
 
 Technique = Callable[[Task], Iterator[LocalBound]]
@@ -75,10 +83,12 @@ class LoopSize:
     """After any number n of applications of an update, max(0, e) is at most `bound`.
 
     `bound` is over the state before the first application and the variable `ITERATIONS`, which stands for n.
+    `forms` are the closed forms of e per phase, which start after `delay` applications.
     """
 
     bound: Bound
-    witness: Witness
+    delay: int
+    forms: tuple[ClosedForm, ...]
 
 
 ITERATIONS = f"{INTERNAL}iterations"
@@ -92,6 +102,10 @@ def entries(program: Program, within: Rules) -> Rules:
     inside = {rule.name for rule in within}
     found = (rule for location in sources(within) for rule in program.incoming[location] if rule.name not in inside)
     return tuple(dict.fromkeys(found))
+
+
+def names(rules: Rules) -> tuple[str, ...]:
+    return tuple(rule.name for rule in rules)
 
 
 def sources(rules: Rules) -> tuple[str, ...]:

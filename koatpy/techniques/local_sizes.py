@@ -34,6 +34,11 @@ def dominating(premise: Constraint, value: Polynomial, allowed: Callable[[str], 
     return sorted(found, key=lambda bound: (bound.degree, len(bound.homogeneous.terms), str(bound)))[:4]
 
 
+def over_state(premise: Constraint, value: Polynomial, variables: Container[str]) -> Polynomial:
+    """The simplest polynomial over the program variables that the value never exceeds; failing that, the value."""
+    return next(iter(dominating(premise, value, variables.__contains__)), value)
+
+
 def by_variables(premise: Constraint, value: Polynomial, variables: Container[str]) -> Bound:
     """max(0, value) in terms of norms max(0, v) and max(0, -v) of single program variables."""
     known = polyhedron(premise)

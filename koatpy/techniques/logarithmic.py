@@ -25,6 +25,7 @@ from koatpy.algebra.polynomial import ONE, Polynomial
 from koatpy.program.model import GeneralTransition, Program, Transition
 from koatpy.solvers.polyhedron import Polyhedron, polyhedron
 from koatpy.solvers.projection import project
+from koatpy.techniques.evidence import Cases, Factors, Shrinking, Split
 from koatpy.techniques.interface import LocalBound, Rules, Task, sources
 
 _MOST_QUOTIENTS: Final = 32
@@ -41,11 +42,12 @@ class _Quotient(NamedTuple):
 
 class _Effect(NamedTuple):
     """What a rule takes off log2(N/D): at least `sure` always, and `mean` in expectation if each loss is cut off at
-    `most`. `sure` is None if nothing is sure."""
+    `most`. `sure` is None if nothing is sure. `cases` say why, per branch."""
 
     sure: Fraction | None
     mean: Fraction
     most: Fraction
+    cases: tuple[Cases, ...] = ()
 
 
 _HARMLESS: Final = _Effect(Fraction(0), Fraction(0), Fraction(0))
@@ -124,11 +126,13 @@ def _bounds(task: Task, quotient: _Quotient) -> Iterator[LocalBound]:
                 loss = min(losses.values())
                 slack = max(effect.most for effect in known.values()) if expected else loss
                 bound = (Bound.log(Bound.norm(quotient.top)) + slack) * (1 / loss)
-                witness: dict[str, Polynomial | str] = {"shrinks": quotient.top, "bits lost per step": str(loss)}
+                witness: dict[str, Polynomial | str] = {"N": quotient.top}
                 if quotient.bottom != ONE:
-                    witness["relative to"] = quotient.bottom
+                    witness["D"] = quotient.bottom
                 at = dict.fromkeys(sources(within), bound)
-                yield LocalBound("logarithmic ranking", tuple(losses), within, at, witness, expected)
+                cases = {rule.name: effect.cases for rule, effect in known.items() if effect.cases}
+                evidence = Shrinking(*quotient, loss, slack, expected, cases)
+                yield LocalBound("logarithmic ranking", tuple(losses), within, at, witness, evidence, expected=expected)
 
 
 def _effects(task: Task, rules: Rules, quotient: _Quotient) -> dict[GeneralTransition, _Effect] | None:
@@ -153,13 +157,17 @@ def _effect(task: Task, rule: GeneralTransition, staying: Sequence[Transition], 
     if not (known.is_nonnegative(bottom - 1) and known.is_nonnegative(top - bottom)):
         return _HARMLESS if all(_never_raises(premise, branch, quotient) for branch in staying) else None
     outcomes: list[tuple[Fraction, _Effect]] = []
+    per_branch = []
     for branch in staying:
-        for weight, case in _cases(branch, quotient):
+        (split, cases), found = _cases(branch, quotient), list[Factors]()
+        for weight, case in cases:
             task.effort.spend(0.7)
-            effect = _outcome(polyhedron(conjunction(premise + branch.support + case)), branch, quotient, not case)
-            if effect is None:
+            known = polyhedron(conjunction(premise + branch.support + case))
+            if (factors := _factors(known, branch, quotient, is_whole_branch=not case)) is None:
                 return None
-            outcomes.append((weight * (branch.probability.value or 0), effect))
+            found.append(factors)
+            outcomes.append((weight * (branch.probability.value or 0), _effect_of(factors)))
+        per_branch.append(Cases(split, tuple(found)))
     sures = [effect.sure for _, effect in outcomes if effect.sure is not None]
     means = [effect.mean for _, effect in outcomes]
     # What is left over has no constant probability, and may be the worst outcome; or else it leaves the loop.
@@ -167,7 +175,7 @@ def _effect(task: Task, rule: GeneralTransition, staying: Sequence[Transition], 
     mean = sum(p * effect.mean for p, effect in outcomes)
     mean += (1 - sum(p for p, _ in outcomes)) * (max(means) if is_fixed else min(means))
     sure = min(sures) if len(sures) == len(outcomes) else None
-    return _Effect(sure, Fraction(mean), max(effect.most for _, effect in outcomes))
+    return _Effect(sure, Fraction(mean), max(effect.most for _, effect in outcomes), tuple(per_branch))
 
 
 def _never_raises(premise: Constraint, branch: Transition, quotient: _Quotient) -> bool:
@@ -177,15 +185,17 @@ def _never_raises(premise: Constraint, branch: Transition, quotient: _Quotient) 
     return holds_up and known.is_nonnegative(top - top.substitute(branch.update))
 
 
-def _cases(branch: Transition, quotient: _Quotient) -> list[tuple[Fraction, Constraint]]:
+def _cases(branch: Transition, quotient: _Quotient) -> tuple[Split, list[tuple[Fraction, Constraint]]]:
     """The branch as a mixture of cases, each with its probability and what it says of the draws that matter."""
+    split: Split = {}
     read = {name for part in quotient for name in part.substitute(branch.update).variables}
     cases: list[tuple[Fraction, Constraint]] = [(Fraction(1), ())]
     for name, law in branch.draws.items():
         parts = _parts(law, Polynomial.variable(name)) if name in read else []
         if 0 < len(cases) * len(parts) <= _MOST_CASES:
             cases = [(p * q, case + part) for p, case in cases for q, part in parts]
-    return cases
+            split[name] = "outcomes" if len(parts[0][1]) == 1 else "quarters"
+    return split, cases
 
 
 def _parts(law: Distribution, draw: Polynomial) -> list[tuple[Fraction, Constraint]]:
@@ -202,24 +212,32 @@ def _parts(law: Distribution, draw: Polynomial) -> list[tuple[Fraction, Constrai
     return [(Fraction(1, _QUANTILES), limit) for limit in limits]
 
 
-def _outcome(known: Polyhedron, branch: Transition, quotient: _Quotient, is_whole_branch: bool) -> _Effect | None:
-    """The effect of one case, in which 1 <= D <= N."""
+def _factors(known: Polyhedron, branch: Transition, quotient: _Quotient, *, is_whole_branch: bool) -> Factors | None:
+    """The factors of one case, in which 1 <= D <= N."""
     top, bottom = quotient
     new_top, new_bottom = top.substitute(branch.update), bottom.substitute(branch.update)
     slowing = _least_factor(bottom, new_bottom, lambda r: known.is_nonnegative(new_bottom * r - bottom))
     if slowing is None:
         return None
     factor = _least_factor(new_top, top, lambda r: known.is_nonnegative(top * r - new_top))
-    sure = None if factor is None else log2_below(1 / (factor * slowing))
+    plain = None if factor is None else Factors(slowing, factor)
     mean = expectation(new_top, branch.draws) if is_whole_branch else None
     if mean is not None and mean != new_top and known.is_nonnegative(new_top):
         average = _least_factor(mean, top, lambda r: known.is_nonnegative(top * r - mean))
         if average is not None:
-            floor = (1 - average) / 4 if average < 1 else average / 8
-            loss = log2_below(1 / ((average + floor) * slowing))
-            if sure is None or loss > sure:
-                return _Effect(sure, loss, -log2_below(floor * slowing))
-    return None if sure is None else _Effect(sure, sure, sure)
+            averaged = Factors(slowing, factor, average, (1 - average) / 4 if average < 1 else average / 8)
+            if plain is None or _effect_of(averaged).mean > _effect_of(plain).mean:
+                return averaged
+    return plain
+
+
+def _effect_of(factors: Factors) -> _Effect:
+    slowing, factor, average, floor = factors
+    sure = None if factor is None else log2_below(1 / (factor * slowing))
+    if average is not None and floor is not None:
+        return _Effect(sure, log2_below(1 / ((average + floor) * slowing)), -log2_below(floor * slowing))
+    assert sure is not None
+    return _Effect(sure, sure, sure)
 
 
 def _least_factor(value: Polynomial, unit: Polynomial, holds: Callable[[Fraction], bool]) -> Fraction | None:

@@ -16,6 +16,7 @@ from koatpy.algebra.bound import Bound
 from koatpy.algebra.polynomial import ONE
 from koatpy.program.model import GeneralTransition
 from koatpy.solvers.linear_program import FIXED, Template
+from koatpy.techniques.evidence import Phases
 from koatpy.techniques.interface import LocalBound, Rules, Task
 from koatpy.techniques.ranking import able_to_fall, require_surely
 from koatpy.techniques.ranking_problem import RankingProblem, scopes
@@ -82,4 +83,5 @@ def _attempt(problem: RankingProblem, counted: Sequence[GeneralTransition], dept
     phases = [problem.functions(solution, phase) for phase in range(depth)]
     at = {here: (Bound.maximum(Bound.norm(f[here]) for f in phases) + 1) * depth for here in problem.locations}
     witness = {f"{here}, phase {i + 1}": f[here] for here in problem.locations for i, f in enumerate(phases)}
-    return LocalBound("multiphase linear ranking function", tuple(counted), problem.strict, at, witness)
+    evidence = Phases({here: tuple(f[here] for f in phases) for here in problem.locations})
+    return LocalBound("multiphase linear ranking function", tuple(counted), problem.strict, at, witness, evidence)

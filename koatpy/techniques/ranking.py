@@ -20,6 +20,7 @@ from koatpy.program.model import GeneralTransition
 from koatpy.solvers.linear_program import FIXED, LinearProgram, Solution, Template, Unknown
 from koatpy.solvers.optimisation import minimise
 from koatpy.solvers.polyhedron import polyhedron
+from koatpy.techniques.evidence import Potential
 from koatpy.techniques.interface import LocalBound, Rules, Task
 from koatpy.techniques.ranking_problem import RankingProblem, scopes
 from koatpy.transforms.chance import common_weights
@@ -128,8 +129,9 @@ def _local_bound(
         within,
         {here: Bound.norm(function) for here, function in functions.items()},
         functions,
-        bool(means),
-        gains,
+        Potential(frozenset(rule.name for rule in means)),
+        expected=bool(means),
+        gains=gains,
     )
 
 

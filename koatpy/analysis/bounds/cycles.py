@@ -6,24 +6,47 @@ scale * M + increase, then M <= (start + sum of time * increase) * product of sc
 
 from __future__ import annotations
 
-from collections.abc import Callable, Container, Sequence
+from collections.abc import Container, Mapping, Sequence
 from functools import partial
 from math import prod
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
-from koatpy.algebra.bound import INFINITY, NOTHING, Bound
+from koatpy.algebra.bound import INFINITY, NOTHING, UNIT, Bound
 from koatpy.algebra.complexity import UNBOUNDED, Complexity
 from koatpy.algebra.factors import Norm
 from koatpy.algebra.polynomial import Polynomial
-from koatpy.analysis.bounds.expectation import Size, at_sizes, class_at_sizes, expected_largest, over_applications
+from koatpy.analysis.bounds.derived import UNKNOWN, Derived, largest, total
+from koatpy.analysis.bounds.expectation import (
+    Alternative,
+    Size,
+    at_sizes,
+    class_at_sizes,
+    expected_largest,
+    over_applications,
+)
 from koatpy.analysis.bounds.flows import Flow, Node
-from koatpy.analysis.bounds.table import UNKNOWN, Derived, Table, largest, total
+from koatpy.analysis.bounds.table import Table
 from koatpy.program.model import GeneralTransition
+from koatpy.program.proof import Step
 from koatpy.techniques.interface import ITERATIONS, Rules
 
-Lookup = Callable[[Node, bool], Derived]
-Entering = Sequence[tuple[Derived, Derived]]
-"""Per branch that enters the component, the value after it: in every run, and in expectation."""
+
+class Lookup(Protocol):
+    def __call__(self, node: Node, /, *, expected: bool) -> Derived: ...
+
+
+class Cycle(NamedTuple):
+    """The reason for one bound on several nodes: their flows, and the worst-case times of those flows' rules."""
+
+    flows: Mapping[Node, Sequence[Flow]]
+    times: Mapping[str, Step | None]
+
+
+class Reset(NamedTuple):
+    """The reason for a bound on the largest value of a local bound at a location."""
+
+    location: str
+    local: Bound
 
 
 class _Growth(NamedTuple):
@@ -35,61 +58,85 @@ class _Growth(NamedTuple):
     increase: Bound
 
 
-def flow_class(table: Table, flow: Flow, lookup: Lookup, expected: bool) -> Complexity:
+class _Effect(NamedTuple):
+    """What some rules do to M in every run, and how often."""
+
+    time: Derived
+    scale: Derived
+    degree: int
+    increase: Derived
+
+    @property
+    def grows(self) -> bool:
+        return bool(self.increase.bound) or self.degree > 1 or self.scale.bound != UNIT
+
+
+def flow_class(table: Table, flow: Flow, lookup: Lookup, *, expected: bool) -> Complexity:
     """The class of the largest value that a flow yields, given the sizes that feed it."""
-    return UNBOUNDED if flow.noise else class_at_sizes(flow.local, _size(table, flow, lookup), expected)
+    return UNBOUNDED if flow.noise else class_at_sizes(flow.local, _size(table, flow, lookup), expected=expected)
 
 
 def solve_cycle(
-    table: Table, nodes: Container[Node], flows: Sequence[Flow], entering: Entering, lookup: Lookup, expected: bool
+    table: Table,
+    flows: Mapping[Node, Sequence[Flow]],
+    entering: Sequence[Alternative],
+    lookup: Lookup,
+    *,
+    expected: bool,
 ) -> Derived:
-    """One bound for all the nodes. `lookup` is asked only about other nodes."""
-    growths = [_growth(flow, nodes) for flow in flows]
+    """One bound for all the nodes, given their values on entering the component. `lookup` knows the other nodes."""
+    growths = [_growth(flow, flows) for own in flows.values() for flow in own]
     if not all(growth.increase.is_finite for growth in growths):
         return UNKNOWN
+    if expected and any(not g.scale.is_constant or g.scale.constant > 1 or g.degree > 1 for g in growths):
+        return UNKNOWN
     resets = {(g.flow.rule.source, g.flow.loops, g.increase): g.flow for g in growths if not g.scale}
-    sized = [(local, _size(table, flow, lookup)) for (_, _, local), flow in resets.items()]
-    starts = [*entering, *((at_sizes(local, size, False), at_sizes(local, size, expected)) for local, size in sized)]
+    sized = [(here, local, _size(table, flow, lookup)) for (here, _, local), flow in resets.items()]
     by_rule: dict[Rules, list[_Growth]] = {}
     for growth in growths:
         if growth.scale or growth.flow.noise:
             by_rule.setdefault(growth.flow.loops or (growth.flow.rule,), []).append(growth)
-    if not expected:
-        return _in_every_run(table, largest(worst for worst, _ in starts), by_rule, lookup)
-    if any(not g.scale.is_constant or g.scale.constant > 1 or g.degree > 1 for g in growths):
-        return UNKNOWN
-    increases = (_expected_increase(table, rule, group, lookup) for (rule,), group in by_rule.items())
-    return total([expected_largest(starts), *increases])
+    if expected:
+        start = expected_largest([*entering, *(_reset(here, local, size) for here, local, size in sized)])
+        increases = (_expected_increase(table, rule, group, lookup) for (rule,), group in by_rule.items())
+        return total([start, *increases]).because(Cycle(flows, {}), expected=True)
+    start = largest([*(one.worst for one in entering), *(at_sizes(x, size, expected=False) for _, x, size in sized)])
+    value = _in_every_run(start, [_effect(table, rules, group, lookup) for rules, group in by_rule.items()])
+    times = {rule.name: table.step(rule, expected=False) for rules in by_rule for rule in rules}
+    return value.because(Cycle(flows, times), expected=False)
 
 
-def _in_every_run(table: Table, start: Derived, by_rule: dict[Rules, list[_Growth]], lookup: Lookup) -> Derived:
-    steps = []
-    for rules, group in by_rule.items():
-        scale = largest(at_sizes(g.scale, _size(table, g.flow, lookup), False) for g in group)
-        increase = largest(at_sizes(g.increase, _size(table, g.flow, lookup), False) for g in group)
-        steps.append((_time(table, rules), scale, max(g.degree for g in group), increase))
-    uses = total(
-        [
-            start,
-            *(part for time, s, d, i in steps if i.bound or d > 1 or s.bound != Bound.of(1) for part in (time, s, i)),
-        ]
-    ).uses
-    if (degree := max((degree for _, _, degree, _ in steps), default=1)) > 1:
+def _reset(location: str, local: Bound, size: Size) -> Alternative:
+    worst, mean = (at_sizes(local, size, expected=mode) for mode in (False, True))
+    reason = Reset(location, local)
+    return Alternative(worst.because(reason, expected=False), mean.because(reason, expected=True))
+
+
+def _effect(table: Table, rules: Rules, group: Sequence[_Growth], lookup: Lookup) -> _Effect:
+    scale = largest(at_sizes(g.scale, _size(table, g.flow, lookup), expected=False) for g in group)
+    increase = largest(at_sizes(g.increase, _size(table, g.flow, lookup), expected=False) for g in group)
+    return _Effect(_time(table, rules), scale, max(g.degree for g in group), increase)
+
+
+def _in_every_run(start: Derived, effects: Sequence[_Effect]) -> Derived:
+    growing = [effect for effect in effects if effect.grows]
+    parts = [start, *(part for e in growing for part in (e.time, e.scale, e.increase))]
+    parts += [e.scale for e in effects if not e.grows] + [e.increase for e in effects if not e.grows]
+    premises = tuple(dict.fromkeys(premise for part in parts for premise in part.premises))
+    if (degree := max((effect.degree for effect in growing), default=1)) > 1:
         # With N at least 2 and every start, scale and increase, each application makes M <= N^k at most N^(degree*k+2).
-        base = Bound.maximum([Bound.of(2), start.bound, *(part.bound for _, s, _, i in steps for part in (s, i))])
-        growing = Bound.sum(time.bound for time, s, d, i in steps if i.bound or d > 1 or s.bound != Bound.of(1))
-        return Derived(Bound.power(base, Bound.power(degree, growing) * 3), uses)
-    grown = Bound.sum([start.bound, *(time.bound * increase.bound for time, _, _, increase in steps)])
-    return Derived(prod((Bound.power(scale.bound, time.bound) for time, scale, _, _ in steps), start=grown), uses)
+        base = Bound.maximum([Bound.of(2), start.bound, *(p.bound for e in growing for p in (e.scale, e.increase))])
+        return Derived(Bound.power(base, Bound.power(degree, Bound.sum(e.time.bound for e in growing)) * 3), premises)
+    grown = Bound.sum([start.bound, *(e.time.bound * e.increase.bound for e in growing)])
+    return Derived(prod((Bound.power(e.scale.bound, e.time.bound) for e in growing), start=grown), premises)
 
 
 def _expected_increase(table: Table, rule: GeneralTransition, group: list[_Growth], lookup: Lookup) -> Derived:
     amounts = []
     for branch in rule.branches:
-        if own := [growth for growth in group if growth.flow.branch is branch]:
-            amount = Bound.maximum(g.increase for g in own if g.scale) + Bound.sum(g.flow.noise for g in own)
-            amounts.append((branch, amount, _size(table, own[0].flow, lookup)))
-    return over_applications(table, rule, amounts, True)
+        own = [growth for growth in group if growth.flow.branch is branch]
+        amounts.append(Bound.maximum(g.increase for g in own if g.scale) + Bound.sum(g.flow.noise for g in own))
+    return over_applications(table, rule, amounts, [_size(table, group[0].flow, lookup)] * len(amounts), expected=True)
 
 
 def _growth(flow: Flow, nodes: Container[Node]) -> _Growth:
@@ -112,16 +159,16 @@ def _growth(flow: Flow, nodes: Container[Node]) -> _Growth:
 
 
 def _time(table: Table, rules: Rules) -> Derived:
-    return total(table.time(rule, False) for rule in rules)
+    return total(table.time(rule, expected=False) for rule in rules)
 
 
 def _size(table: Table, flow: Flow, lookup: Lookup) -> Size:
     return partial(_source_size, table, flow, lookup)
 
 
-def _source_size(table: Table, flow: Flow, lookup: Lookup, norm: Polynomial, expected: bool) -> Derived:
+def _source_size(table: Table, flow: Flow, lookup: Lookup, norm: Polynomial, *, expected: bool) -> Derived:
     if ITERATIONS not in norm.variables:
-        return lookup(flow.source(norm), expected)
+        return lookup(flow.source(norm), expected=expected)
     time = _time(table, flow.loops)
     bound = Bound.sum(time.bound ** len(monomial) * c for monomial, c in norm.terms.items())
-    return Derived(bound, time.uses) if norm.variables == (ITERATIONS,) else UNKNOWN
+    return Derived(bound, time.premises) if norm.variables == (ITERATIONS,) else UNKNOWN

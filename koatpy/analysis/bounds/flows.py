@@ -6,14 +6,13 @@ from collections.abc import Callable, Iterator, Mapping
 from typing import NamedTuple
 
 from koatpy.algebra.bound import NOTHING, Bound
-from koatpy.algebra.constraint import Constraint
-from koatpy.algebra.polynomial import ONE, Polynomial
+from koatpy.algebra.polynomial import ONE, ZERO, Polynomial
 from koatpy.analysis.bounds.table import Table
 from koatpy.program.model import GeneralTransition, Transition
 from koatpy.solvers.polyhedron import polyhedron
 from koatpy.techniques.draws import HIGHEST_DEGREE, mean, split_off_draws
-from koatpy.techniques.interface import ITERATIONS, Rules, SizeTechnique
-from koatpy.techniques.local_sizes import by_variables, constant_bound, dominating
+from koatpy.techniques.interface import ITERATIONS, LoopSize, Rules, SizeTechnique
+from koatpy.techniques.local_sizes import by_variables, constant_bound, dominating, over_state
 
 
 class Node(NamedTuple):
@@ -30,6 +29,7 @@ class Flow(NamedTuple):
     Or it is at most `local` plus something random whose mean is at most `noise`, a bound over the same norms.
     If `loops` is not empty, the flow stands for any number of these self-loops in a row, and `local` is over
     ITERATIONS and the norms before the first of them.
+    The value is at most max(0, kept) + spread + random. `local` is the first, plus the second by its variables.
     """
 
     rule: GeneralTransition
@@ -37,6 +37,10 @@ class Flow(NamedTuple):
     local: Bound
     noise: Bound = NOTHING
     loops: Rules = ()
+    kept: Polynomial = ZERO
+    spread: Polynomial = ZERO
+    random: Polynomial = ZERO
+    closed_form: LoopSize | None = None
 
     def source(self, norm: Polynomial) -> Node:
         return Node(self.rule.source, norm, self.loops)
@@ -63,59 +67,57 @@ class Flows:
             if (component_of[rule.source] == component_of[location]) == inside:
                 yield from ((rule, branch) for branch in rule.branches if branch.target == location)
 
-    def plain(self, node: Node, expected: bool) -> list[Flow]:
+    def plain(self, node: Node, *, expected: bool) -> list[Flow]:
         """Per branch within the component, the flow that follows its update; with noise only if `expected`."""
         if (node, expected) not in self._plain:
-            self._plain[node, expected] = (
-                [self._averaged(node.norm, flow) for flow in self.plain(node, False)]
-                if expected
-                else [
-                    Flow(
-                        rule,
-                        branch,
-                        self._follow(
-                            self._program.premise(rule, branch), node.norm, node.norm.substitute(branch.update)
-                        ),
-                    )
-                    for rule, branch in self.edges(node.location, inside=True)
-                    if rule not in node.unless
-                ]
-            )
+            if expected:
+                flows = [self._averaged(node.norm, flow) for flow in self.plain(node, expected=False)]
+            else:
+                edges = (edge for edge in self.edges(node.location, inside=True) if edge[0] not in node.unless)
+                flows = [self._follow(rule, b, node.norm, node.norm.substitute(b.update)) for rule, b in edges]
+            self._plain[node, expected] = flows
         return self._plain[node, expected]
 
-    def _follow(self, premise: Constraint, norm: Polynomial, after: Polynomial) -> Bound:
-        if (constant := constant_bound(premise, after)).is_finite:
-            return constant
-        step = after - norm
-        if (amount := constant_bound(premise, step)).is_finite:
-            return Bound.norm(norm) + amount
+    def _follow(self, rule: GeneralTransition, branch: Transition, norm: Polynomial, after: Polynomial) -> Flow:
+        premise, variables = self._program.premise(rule, branch), self._program.variable_set
+
+        def plus_constant(kept: Polynomial, rest: Polynomial) -> Flow | None:
+            if not (amount := constant_bound(premise, rest)).is_finite:
+                return None
+            return Flow(rule, branch, Bound.norm(kept) + amount, kept=kept, spread=Polynomial.of(amount.constant))
+
+        def plus_variables(kept: Polynomial, rest: Polynomial) -> Flow:
+            spread = over_state(premise, rest, variables)
+            local = Bound.norm(kept) + by_variables(premise, spread, variables)
+            return Flow(rule, branch, local, kept=kept, spread=spread)
+
+        if flow := plus_constant(ZERO, after) or plus_constant(norm, step := after - norm):
+            return flow
         if set(step.variables).isdisjoint(norm.variables):
-            return Bound.norm(norm) + self._split(premise, step)
+            return plus_variables(norm, step)
         if after.is_linear and len(after.variables) > 1:  # perhaps at most one of its variables, as in gcd or division
-            for name in (name for name in after.variables if name in self._program.variable_set):
+            for name in (name for name in after.variables if name in variables):
                 single = Polynomial.variable(name) * (1 if after.coefficient(name) > 0 else -1)
-                if (excess := constant_bound(premise, after - single)).is_finite:
-                    return Bound.norm(single) + excess
-        return self._split(premise, after)
+                if flow := plus_constant(single, after - single):
+                    return flow
+        return plus_variables(ZERO, after)
 
     def _averaged(self, norm: Polynomial, flow: Flow) -> Flow:
-        after, draws = norm.substitute(flow.branch.update), flow.branch.draws
+        rule, branch = flow.rule, flow.branch
+        after, draws = norm.substitute(branch.update), branch.draws
         if draws.keys().isdisjoint(after.variables) or after.degree > HIGHEST_DEGREE:
             return flow
-        premise = self._program.premise(flow.rule, flow.branch)
         if draws.keys() >= set((after - norm).variables):
-            local, noise = Bound.norm(norm), Bound.norm(after - norm)
+            base, flow = norm, Flow(rule, branch, Bound.norm(norm), kept=norm)
         elif not flow.local.is_finite:
             base = Polynomial.sum(c for weight, c in split_off_draws(after, draws) if weight == ONE)
-            local, noise = self._follow(premise, norm, base), Bound.norm(after - base)
+            flow = self._follow(rule, branch, norm, base)
         else:
             return flow
-        return flow._replace(local=local, noise=mean(noise, draws).substitute(lambda e: self._split(premise, e)))
-
-    def _split(self, premise: Constraint, value: Polynomial) -> Bound:
-        variables = self._program.variable_set
-        above = dominating(premise, value, variables.__contains__)
-        return by_variables(premise, above[0] if above else value, variables)
+        premise, variables = self._program.premise(rule, branch), self._program.variable_set
+        noise = mean(Bound.norm(after - base), draws)
+        noise = noise.substitute(lambda e: by_variables(premise, over_state(premise, e, variables), variables))
+        return flow._replace(noise=noise, random=after - base)
 
     def guarded(self, node: Node, flow: Flow) -> list[Flow]:
         """Other flows for the same branch: those that the guard and the invariant give, by other variables."""
@@ -128,9 +130,10 @@ class Flows:
             if polyhedron(premise).around(after.terms):
                 for barred in (changed, after.variables, node.norm.variables, ()):
                     found += dominating(premise, after, variables.difference(barred).__contains__)
-            bounds = [Bound.norm(above) for above in found if changed.isdisjoint(above.variables)]
-            bounds += [by_variables(premise, above, variables) for above in found]
-            self._guarded[key] = [Flow(rule, branch, local) for local in dict.fromkeys(bounds) if local != flow.local]
+            flows = [Flow(rule, branch, Bound.norm(e), kept=e) for e in found if changed.isdisjoint(e.variables)]
+            flows += [Flow(rule, branch, by_variables(premise, e, variables), spread=e) for e in found]
+            distinct = {other.local: other for other in flows if other.local != flow.local}
+            self._guarded[key] = list(distinct.values())
         return self._guarded[key]
 
     def solved(self, node: Node) -> Flow | None:
@@ -149,7 +152,7 @@ class Flows:
                 if rule in alike and (size := self._closed_form(update, node.norm)) is not None:
                     # Norms of single variables keep the graph finite.
                     local = size.bound.substitute(lambda e: by_variables((), e, e.variables))
-                    return Flow(rule, rule.branches[0], local, loops=alike)
+                    return Flow(rule, rule.branches[0], local, loops=alike, closed_form=size)
         return None
 
     def _changed_in(self, location: str) -> frozenset[str]:

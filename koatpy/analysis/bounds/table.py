@@ -2,57 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-from typing import NamedTuple
-
-from koatpy.algebra.bound import INFINITY, Bound
+from koatpy.algebra.bound import Bound
 from koatpy.algebra.magnitude import rank
+from koatpy.analysis.bounds.derived import Derived, derived
+from koatpy.analysis.bounds.reasons import Once
 from koatpy.program.graph import location_components
 from koatpy.program.model import GeneralTransition, Program
 from koatpy.program.proof import Step
 from koatpy.techniques.interface import Rules
-
-
-class Derived(NamedTuple):
-    """A bound over the start values, and the steps that it was computed from."""
-
-    bound: Bound
-    uses: tuple[Step, ...] = ()
-
-    def plus(self, other: Derived) -> Derived:
-        return total([self, other])
-
-    def times(self, other: Derived) -> Derived:
-        product = self.bound * other.bound
-        if not product:
-            return other if self.bound else self
-        return Derived(product, _uses([self, other]))
-
-
-UNKNOWN = Derived(INFINITY)
-
-
-def total(parts: Iterable[Derived]) -> Derived:
-    parts = list(parts)
-    return Derived(Bound.sum(part.bound for part in parts), _uses(parts))
-
-
-def largest(parts: Iterable[Derived]) -> Derived:
-    parts = list(parts)
-    return Derived(Bound.maximum(part.bound for part in parts), _uses(parts))
-
-
-def best(parts: Iterable[Derived]) -> Derived:
-    finite = [part for part in parts if part.bound.is_finite]
-    return finite[0] if len(finite) == 1 else min(finite, key=lambda part: rank(part.bound), default=UNKNOWN)
-
-
-def derived(step: Step | None) -> Derived:
-    return UNKNOWN if step is None else Derived(step.bound, (step,))
-
-
-def _uses(parts: Iterable[Derived]) -> tuple[Step, ...]:
-    return tuple(dict.fromkeys(step for part in parts for step in part.uses))
 
 
 class Table:
@@ -70,16 +27,16 @@ class Table:
         self._best: dict[tuple[str, bool], Step] = {}
         for rule in program.rules:
             if not self.is_cyclic(rule):
-                self.record(rule.source, Step("time", Bound.of(1), "not on a cycle", (rule.name,)))
+                self.record(rule.source, Step("time", Bound.of(1), "not on a cycle", (rule.name,), reason=Once()))
 
     def is_cyclic(self, rule: GeneralTransition) -> bool:
         return any(self.component_of[target] == self.component_of[rule.source] for target in rule.targets)
 
-    def step(self, rule: GeneralTransition, expected: bool) -> Step | None:
+    def step(self, rule: GeneralTransition, *, expected: bool) -> Step | None:
         return self._best.get((rule.name, expected))
 
-    def time(self, rule: GeneralTransition, expected: bool) -> Derived:
-        return derived(self.step(rule, expected))
+    def time(self, rule: GeneralTransition, *, expected: bool) -> Derived:
+        return derived(self.step(rule, expected=expected))
 
     def record(self, location: str, step: Step) -> bool:
         """Enter a time bound for rules of the location's component. True if it lowers a class."""

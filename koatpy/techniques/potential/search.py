@@ -11,12 +11,14 @@ from typing import Final
 
 from koatpy.algebra.bound import UNIT, Bound
 from koatpy.algebra.complexity import CONSTANT, Complexity
+from koatpy.algebra.factors import Product
 from koatpy.algebra.magnitude import magnitude
-from koatpy.algebra.polynomial import ONE, ZERO, Polynomial
+from koatpy.algebra.polynomial import ONE, ZERO, Number, Polynomial
 from koatpy.program.model import GeneralTransition, Program
 from koatpy.solvers.effort import Effort
 from koatpy.solvers.linear_program import LinearProgram, Solution, Unknown
 from koatpy.solvers.optimisation import minimise
+from koatpy.techniques import evidence
 from koatpy.techniques.interface import LocalBound, Rules, Task, entries
 from koatpy.techniques.potential.conditions import Part, Shape, require_payment
 from koatpy.techniques.potential.norms import Cost, choose_norms
@@ -60,8 +62,8 @@ def find_potentials(
         shapes[location] = shape = {}
         products: list[tuple[Part, ...]] = [*_products(norms, degree), *((jump,) for jump in jumps.get(location, ()))]
         for factors in products:
-            worth = value(location, _bound(factors))
-            if worth is None or worth[0] < ceiling:
+            worth = value(location, product := _bound(factors))
+            if product.is_finite and (worth is None or worth[0] < ceiling):
                 shape[factors] = problem.unknown()
                 worths.update({shape[factors]: worth} if worth else {})
         if () not in shape:
@@ -121,7 +123,17 @@ def _bound(factors: tuple[Part, ...]) -> Bound:
 
 
 def _instance(shape: Shape, solution: Solution) -> Bound:
-    return Bound.sum(_bound(factors) * solution[unknown] for factors, unknown in shape.items() if unknown in solution)
+    """The potential as it is: rounded up, it would not pay for itself."""
+    terms: dict[Product, Number] = {}
+    for factors, unknown in shape.items():
+        for product, c in _bound(factors).terms.items() if unknown in solution else ():
+            terms[product] = terms.get(product, 0) + c * solution[unknown]
+    return Bound(terms)
+
+
+def local_potential(counted: Rules, within: Rules, at: Potential) -> LocalBound:
+    averaged = frozenset(rule.name for rule in within if rule.is_probabilistic)
+    return LocalBound("potential", counted, within, at, at, evidence.Potential(averaged), expected=bool(averaged))
 
 
 def potentials(task: Task) -> Iterator[LocalBound]:
@@ -137,7 +149,7 @@ def potentials(task: Task) -> Iterator[LocalBound]:
             if degree in degrees(scope, task.ceiling) and (task.expected or not is_random):
                 value = partial(_value, task, entries(task.program, scope))
                 for at in find_potentials(task.program, scope, cost, degree, value, task.ceiling, task.effort):
-                    yield LocalBound("potential", counted, scope, at, at, is_random)
+                    yield local_potential(counted, scope, at)
                     return
 
 

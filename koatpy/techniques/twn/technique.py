@@ -12,10 +12,10 @@ Dropping an atom from a guard only lets the loop run longer, and the bound holds
 from __future__ import annotations
 
 from bisect import bisect_left
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Container, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from math import lcm
-from typing import Final
+from typing import Final, NamedTuple
 
 from koatpy.algebra.bound import Bound
 from koatpy.algebra.closed_form import MOST_PERIOD, ClosedForm, describe, solve
@@ -26,10 +26,11 @@ from koatpy.algebra.polynomial import Polynomial
 from koatpy.program.proof import Witness
 from koatpy.solvers.nonlinear import Formula, all_of, any_of, is_impossible
 from koatpy.solvers.polyhedron import polyhedron
+from koatpy.techniques.evidence import Exit, Heads, Passes, Test
 from koatpy.techniques.interface import LocalBound, Rules, Task, entries, sources
 from koatpy.techniques.twn.arrivals import arrivals
 from koatpy.techniques.twn.passes import Pass, passes
-from koatpy.techniques.twn.thresholds import Exit, exits
+from koatpy.techniques.twn.thresholds import exits
 
 _MOST_RULES: Final = 24
 _MOST_HEADS: Final = 4
@@ -38,9 +39,10 @@ _MOST_TRIMS: Final = 4
 _LINEAR_UNROLLING: Final = 12
 _OTHER_UNROLLING: Final = 5
 
-Found = tuple[Bound, Witness]
-Exits = Mapping[Polynomial, Sequence[Sequence[Exit]]]
-"""Per tested polynomial and phase, its exits."""
+
+class _Found(NamedTuple):
+    bound: Bound
+    passes: Passes
 
 
 @dataclass(frozen=True)
@@ -68,12 +70,14 @@ def twn(task: Task) -> Iterator[LocalBound]:
         if task.effort.is_spent or not any(map(task.is_wanted, counted)):
             continue
         at: dict[str, Bound] = {}
+        per_head: dict[str, Passes] = {}
         for head in heads:
             if (found := _bound_from(task, counted, head, is_only_head=len(heads) == 1)) is None:
                 break
-            at[head], witness = found
+            at[head], per_head[head] = found
         else:
-            yield LocalBound("closed form", counted, task.loop, at, witness)
+            witness = _witness(per_head[heads[-1]], task.program.variable_set)
+            yield LocalBound("closed form", counted, task.loop, at, witness, Heads(per_head))
 
 
 def _only_counts(rules: Rules) -> bool:
@@ -99,7 +103,7 @@ def _selections(rules: Rules, heads: Sequence[str]) -> list[Rules]:
     return list(dict.fromkeys([outer, tuple(rule for rule in rules if rule not in inner)]))
 
 
-def _bound_from(task: Task, counted: Rules, head: str, *, is_only_head: bool) -> Found | None:
+def _bound_from(task: Task, counted: Rules, head: str, *, is_only_head: bool) -> _Found | None:
     cycles = passes(task.program, counted, tuple(rule for rule in task.loop if rule not in counted), head)
     task.effort.spend(len(counted) / 20)
     if not cycles or (loop := _abstract(task, head, cycles)) is None:
@@ -108,18 +112,19 @@ def _bound_from(task: Task, counted: Rules, head: str, *, is_only_head: bool) ->
         return None
     start = all_of([*loop.facts, loop.is_open(0)])
     found = _unrolled(task, loop, start)
-    if found is None and (analysis := _exits(task, loop)):
-        found = _stabilised(task, loop, start, *analysis)
+    if found is None and (solved := _exits(task, loop)):
+        found = _stabilised(task, loop, start, solved)
         if found is None and is_only_head:
             names = {name for r in loop.recurrences.values() for value in r.first for name in value.variables}
             cases = arrivals(task, head, cycles, names)
             known = polyhedron(loop.facts)
             if not any(all(map(known.entails, case)) for case in cases):
-                found = _stabilised(task, loop, all_of([start, any_of(map(all_of, cases))]), *analysis)
+                start = all_of([start, any_of(map(all_of, cases))])
+                found = _stabilised(task, loop, start, solved._replace(arrivals=tuple(cases)))
     if found is None:
         return None
     length = max(cycle.length for cycle in cycles)
-    return found[0] * length + (length if length > 1 else 0), found[1]  # a last pass may stop half-way
+    return found._replace(bound=found.bound * length + (length if length > 1 else 0))  # a last pass may stop half-way
 
 
 def _abstract(task: Task, head: str, cycles: Sequence[Pass]) -> _Loop | None:
@@ -145,7 +150,7 @@ def _abstract(task: Task, head: str, cycles: Sequence[Pass]) -> _Loop | None:
     return _Loop(tuple(dict.fromkeys(guards)), usable, conjunction([*invariant, *common]))
 
 
-def _unrolled(task: Task, loop: _Loop, start: Formula) -> Found | None:
+def _unrolled(task: Task, loop: _Loop, start: Formula) -> _Found | None:
     is_linear = all(value.is_linear for recurrence in loop.recurrences.values() for value in recurrence.first)
     most = _LINEAR_UNROLLING if is_linear else _OTHER_UNROLLING
     steps = [loop.is_open(step) for step in range(most + 1)]
@@ -157,35 +162,34 @@ def _unrolled(task: Task, loop: _Loop, start: Formula) -> Found | None:
     if not stops_by(most):
         return None
     count = bisect_left(range(most), True, key=stops_by)
-    return Bound.of(count), {"unrolling": f"the guard cannot hold {count + 1} times in a row"}
+    return _Found(Bound.of(count), Passes(tuple(map(Test, loop.recurrences)), loop.facts, unrolled=count))
 
 
-def _exits(task: Task, loop: _Loop) -> tuple[Exits, Witness] | None:
-    """The exits, with thresholds that count passes, and the closed forms that they come from."""
+def _exits(task: Task, loop: _Loop) -> Passes | None:
+    """The tests that have closed forms, with all their exits."""
     solved = {test: solvable for test, r in loop.recurrences.items() if (solvable := solve(r))}
     period, delay = lcm(*(s.period for s in solved.values())), max((s.delay for s in solved.values()), default=0)
     if period > MOST_PERIOD or not all(any(test in solved for test in guard) for guard in loop.guards):
         return None
 
-    def in_passes(form: ClosedForm, first: int) -> list[Exit]:
+    def in_passes(form: ClosedForm, first: int) -> tuple[Exit, ...]:
         ways = (way for way in exits(form, loop.facts) if way.threshold.is_finite)
-        return [Exit(way.condition, (way.threshold + 1) * period + first) for way in ways]
+        return tuple(replace(way, threshold=(way.threshold + 1) * period + first) for way in ways)
 
-    table: dict[Polynomial, list[list[Exit]]] = {}
-    witness: dict[str, str] = {}
+    tests = [Test(test) for test in loop.recurrences if test not in solved]
     for test, solvable in solved.items():
         values = solvable.recurrence.first
         task.effort.spend(period * (0.3 + len(values) * sum(len(value.terms) for value in values) / 50))
         if task.effort.is_spent:
             return None
         forms = solvable.closed_forms(delay, period)
-        table[test] = [in_passes(form, first) for first, form in enumerate(forms, delay)]
-        witness |= {f"{test} {when}": text for when, text in describe(forms, delay, task.program.variable_set).items()}
-    return table, witness
+        tests.append(Test(test, tuple(forms), tuple(in_passes(form, k) for k, form in enumerate(forms, delay))))
+    return Passes(tuple(tests), loop.facts, delay=delay)
 
 
-def _stabilised(task: Task, loop: _Loop, start: Formula, table: Exits, witness: Witness) -> Found | None:
+def _stabilised(task: Task, loop: _Loop, start: Formula, solved: Passes) -> _Found | None:
     """The bound from exits of the lowest class that every state takes."""
+    table = {test.polynomial: test.exits for test in solved.tests if test.forms}
     phases = range(len(next(iter(table.values()))))
 
     def suffice(is_used: Callable[[Exit], bool]) -> bool:
@@ -208,4 +212,12 @@ def _stabilised(task: Task, loop: _Loop, start: Formula, table: Exits, witness: 
     for terms in shapes[::-1][:_MOST_TRIMS] if len(shapes) > 1 else ():
         if suffice((fewer := [way for way in used if way.threshold.terms.keys() != terms]).__contains__):
             used = fewer
-    return Bound.maximum(way.threshold for way in used), witness
+    tests = (t._replace(exits=tuple(tuple(way for way in row if way in used) for row in t.exits)) for t in solved.tests)
+    return _Found(Bound.maximum(way.threshold for way in used), solved._replace(tests=tuple(tests)))
+
+
+def _witness(found: Passes, variables: Container[str]) -> Witness:
+    if found.unrolled is not None:
+        return {"unrolling": f"the guard cannot hold {found.unrolled + 1} times in a row"}
+    described = ((test.polynomial, describe(test.forms, found.delay, variables)) for test in found.tests)
+    return {f"{test} {when}": text for test, forms in described for when, text in forms.items()}

@@ -13,7 +13,7 @@ from fractions import Fraction
 from functools import reduce
 from math import ceil, prod
 from operator import and_
-from typing import Final, NamedTuple
+from typing import Final
 
 from koatpy.algebra.bound import INFINITY, NOTHING, Bound
 from koatpy.algebra.closed_form import ClosedForm, Term
@@ -21,15 +21,9 @@ from koatpy.algebra.closed_form_estimates import log2_below, root_above
 from koatpy.algebra.constraint import Constraint, at_least, conjunction, equal
 from koatpy.algebra.polynomial import ZERO, Number, Polynomial
 from koatpy.solvers.polyhedron import Polyhedron, polyhedron
+from koatpy.techniques.evidence import Exit, Rival
 
 _LATEST_PEAK: Final = 2000
-
-
-class Exit(NamedTuple):
-    """From a state that meets `condition`, the closed form is at most 0 at every whole n > `threshold`."""
-
-    condition: Constraint
-    threshold: Bound
 
 
 def exits(form: ClosedForm, facts: Constraint) -> Iterator[Exit]:
@@ -40,7 +34,7 @@ def exits(form: ClosedForm, facts: Constraint) -> Iterator[Exit]:
         condition = conjunction([*vanished, at_least(-leader.coefficient.primitive()[1], 1)])
         known = polyhedron(conjunction(facts + condition))
         if not known.is_empty:
-            yield Exit(condition, _threshold(leader, form, known))
+            yield _exit(condition, leader, form, known)
         zero = leader.coefficient
         if len(zero.terms) == 1 and len(zero.variables) == 1:
             (name,) = zero.variables
@@ -53,22 +47,25 @@ def exits(form: ClosedForm, facts: Constraint) -> Iterator[Exit]:
     yield Exit(vanished, NOTHING)
 
 
-def _threshold(leader: Term, rest: Sequence[Term], known: Polyhedron) -> Bound:
+def _exit(condition: Constraint, leader: Term, rest: Sequence[Term], known: Polyhedron) -> Exit:
     opposing = [term for term in rest if not known.is_nonnegative(-term.coefficient)]
     peers = [term for term in opposing if term.base == leader.base]
     slower = [term for term in opposing if term.base < leader.base]
     share = Fraction(1, 2 if peers and slower else 1)
     least = share * max(leader.coefficient.primitive()[0], known.minimum(-leader.coefficient) or 0)
-    polynomial = Bound.sum(_outgrown(term, leader, known, share, least) for term in peers)
-    return Bound.maximum([polynomial, _logarithmic(slower, leader, known, least)])
+    rivals = {term[:2]: _outgrown(term, leader, known, share, least) for term in peers}
+    polynomial = Bound.sum(rival.size for rival in rivals.values())
+    rivals |= {term[:2]: Rival(_size(term.coefficient, known)) for term in slower}
+    logarithmic, bits = _logarithmic(slower, leader, known, least)
+    return Exit(condition, Bound.maximum([polynomial, logarithmic]), leader[:2], least, rivals, bits)
 
 
-def _outgrown(term: Term, leader: Term, known: Polyhedron, share: Fraction, least: Fraction) -> Bound:
-    """At least (max(0, term's coefficient) / (share * |leader's|))^(1/k), where the degrees differ by k."""
+def _outgrown(term: Term, leader: Term, known: Polyhedron, share: Fraction, least: Fraction) -> Rival:
+    """At least q or q^(1/k), for q = max(0, term's coefficient) / (share * |leader's|) and degrees k apart."""
     gap = leader.degree - term.degree
     plain = _size(term.coefficient, known) * (1 / least)
     if plain.is_constant:
-        return plain if gap == 1 else Bound.of(root_above(plain.constant, gap))
+        return Rival(plain if gap == 1 else Bound.of(root_above(plain.constant, gap)), gap)
     # The variables that divide the leading coefficient are not 0, so they cancel.
     divisor = reduce(and_, map(Counter, leader.coefficient.terms))
     scale = share * leader.coefficient.primitive()[0]
@@ -77,7 +74,7 @@ def _outgrown(term: Term, leader: Term, known: Polyhedron, share: Fraction, leas
         for monomial, c in term.coefficient.terms.items()
         if not known.is_nonnegative(Polynomial({monomial: -c}))
     )
-    return rooted if rooted.complexity < plain.complexity else plain
+    return Rival(rooted, gap, is_relative=True) if rooted.complexity < plain.complexity else Rival(plain)
 
 
 def _root(names: Sequence[str], factor: Number, index: int) -> Bound:
@@ -87,22 +84,22 @@ def _root(names: Sequence[str], factor: Number, index: int) -> Bound:
     return prod(sizes, start=Bound.of(factor if index == 1 else root_above(factor, index)))
 
 
-def _logarithmic(slower: Sequence[Term], leader: Term, known: Polyhedron, least: Fraction) -> Bound:
-    """From where on the slower terms sum to at most least * n^degree * base^n of the leader."""
+def _logarithmic(slower: Sequence[Term], leader: Term, known: Polyhedron, least: Fraction) -> tuple[Bound, Fraction]:
+    """From where on the slower terms sum to at most least * n^degree * base^n of the leader; and the bits per pass."""
     rates, total = [], NOTHING
     for term in slower:
         rate, weight = Fraction(leader.base, term.base), 1 / least
         if term.degree > leader.degree:
             spare = (1 + rate) / 2  # part of the leader's advantage pays for the term's higher degree
             if (peak := _peak(term.degree - leader.degree, spare)) is None:
-                return INFINITY
+                return INFINITY, Fraction(0)
             rate, weight = rate / spare, weight * peak
         rates.append(rate)
         total += _size(term.coefficient, known) * weight
     if not rates:
-        return NOTHING
+        return NOTHING, Fraction(1)
     bits = log2_below(min(rates))
-    return Bound.log(total) * (1 / bits) if bits > 0 else INFINITY
+    return Bound.log(total) * (1 / bits) if bits > 0 else INFINITY, bits
 
 
 def _peak(degree: int, base: Fraction) -> int | None:
