@@ -12,7 +12,21 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from koatpy.api import InputError, Options, Program, Result, analyse, from_function, load, parse, refine, write
+    from koatpy.api import (
+        InputError,
+        Options,
+        Program,
+        ProofError,
+        Result,
+        Verification,
+        analyse,
+        check,
+        from_function,
+        load,
+        parse,
+        refine,
+        write,
+    )
     from koatpy.markers import nondet, tick
 
 __version__ = "0.1.0"
@@ -20,8 +34,11 @@ __all__ = [
     "InputError",
     "Options",
     "Program",
+    "ProofError",
     "Result",
+    "Verification",
     "analyse",
+    "check",
     "from_function",
     "load",
     "nondet",

@@ -2,23 +2,27 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from koatpy.analysis.options import Options
-from koatpy.analysis.result import Result
+from koatpy.analysis.result import Result, Verification
 from koatpy.formats.reading import load, parse
 from koatpy.formats.writing import write
 from koatpy.markers import nondet, tick
-from koatpy.program.errors import InputError
+from koatpy.program.errors import InputError, ProofError
 from koatpy.program.model import Program
 
 __all__ = [
     "InputError",
     "Options",
     "Program",
+    "ProofError",
     "Result",
+    "Verification",
     "analyse",
+    "check",
     "from_function",
     "load",
     "nondet",
@@ -57,16 +61,40 @@ def analyse(
     A Python function in place of the program is translated as by `from_function`, and never called.
     With a timeout the work is done in a child process, which ends before this call does.
     `progress` is called now and then with what is being done, in words, and the best result so far.
-    Raises InputError for a goal that the program does not have.
+    Raises InputError for a goal that the program does not have, and under `options.check` ProofError for a bound that
+    fails its check.
     """
     from koatpy.supervisor import supervise
 
     if isinstance(program, Unread):
         return supervise(program.read, options or Options(), progress)
+    given = _as_program(program)
+    return supervise(lambda: given, options or Options(), progress)
+
+
+def check(
+    program: Program | Callable[..., object],
+    certificate: dict[str, Any] | str | os.PathLike[str],
+    *,
+    goal: str | None = None,
+) -> Verification:
+    """Verify that a certificate proves its bound of the program, for `goal` or else the program's own goal.
+
+    `certificate` is JSON data, as in `Result.certificate`, or the path of a file with it. The answer is true only if
+    every step was verified. Raises InputError for a file that is no certificate, or a goal that the program lacks.
+    """
+    from koatpy.certificate.checking import check_certificate, load_certificate
+    from koatpy.program.goals import with_goal
+
+    given = with_goal(_as_program(program), goal)
+    data = load_certificate(certificate) if isinstance(certificate, str | os.PathLike) else certificate
+    return check_certificate(given, data)
+
+
+def _as_program(program: Program | Callable[..., object]) -> Program:
     if not (isinstance(program, Program) or callable(program)):
         raise TypeError(f"expected a Program, as from load or parse, or a function; got {type(program).__name__}")
-    given = program if isinstance(program, Program) else from_function(program)
-    return supervise(lambda: given, options or Options(), progress)
+    return program if isinstance(program, Program) else from_function(program)
 
 
 def refine(

@@ -18,7 +18,8 @@ from typing import BinaryIO, Final, NoReturn
 
 from koatpy.analysis.options import Options
 from koatpy.analysis.result import Failure, Result
-from koatpy.program.errors import InputError
+from koatpy.program.errors import InputError, ProofError
+from koatpy.program.goals import goal_of, with_goal
 from koatpy.program.model import Program
 
 Progress = Callable[[str, Result], None]
@@ -30,7 +31,7 @@ _SET_PARENT_DEATH_SIGNAL: Final = 1
 
 def preload() -> None:
     """Import all that an analysis may need, so that the children forked from here need not."""
-    for name in ("analysis.driver", "solvers.highs", "solvers.smt", "solvers.nonlinear"):
+    for name in ("analysis.driver", "certificate.certifier", "solvers.highs", "solvers.smt", "solvers.nonlinear"):
         import_module(f"koatpy.{name}")
     for name in ("ctypes", "flint", "networkx", "traceback"):
         import_module(name)
@@ -63,25 +64,22 @@ def supervise(read: Callable[[], Program], options: Options, progress: Progress 
 
 
 def _work(read: Callable[[], Program], options: Options, report: Callable[[str, Result | None], None]) -> Result:
-    program = _with_goal(read(), options.goal)
-    goal = "cost" if program.size_goal is None else f"size:{program.size_goal}"
-    blank = Result(variables=program.inputs, goal=goal, program=program)
+    program = with_goal(read(), options.goal)
+    blank = Result(variables=program.inputs, goal=goal_of(program), program=program)
     report("simplification", blank)
     from koatpy.analysis.driver import prove
 
-    return prove(program, blank, options, report)
+    if not (options.certificate or options.check):
+        return prove(program, blank, options, report)
+    from koatpy.certificate.certifier import Certifier
 
+    certified = Certifier(verify=options.check)
 
-def _with_goal(program: Program, goal: str | None) -> Program:
-    if goal in (None, "cost"):
-        return replace(program, size_goal=None) if goal else program
-    assert goal is not None
-    kind, _, name = goal.partition(":")
-    if kind != "size" or name not in program.size_goals:
-        choices = ", ".join(["cost", *(f"size:{name}" for name in program.size_goals[:8])])
-        why = "; only the analysed function's own variables are kept to the end" * (name in program.auxiliaries)
-        raise InputError(f"the goal {goal!r} is not one of this program's: {choices}{why}", program.filename)
-    return replace(program, size_goal=name)
+    def report_certified(activity: str, better: Result | None) -> None:
+        """At the timeout the last report is the answer, so it has its certificate."""
+        report(activity, certified(better) if better and options.timeout else better)
+
+    return certified(prove(program, blank, options, report_certified))
 
 
 def _timed_out(result: Result, phase: str) -> Result:
@@ -125,6 +123,8 @@ def _serve(read: Callable[[], Program], options: Options, out: BinaryIO) -> NoRe
     except (InputError, MemoryError) as error:
         # A copy has no context. With tblib loaded, as by Dask, that would be pickled too, and may not be picklable.
         send(InputError(*error.args) if isinstance(error, InputError) else MemoryError())
+    except ProofError as error:
+        send(ProofError(*error.args))
     except Exception as error:
         import traceback
 

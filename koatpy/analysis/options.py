@@ -21,6 +21,8 @@ class Options:
     techniques: which of `TECHNIQUES` to use.
     mprf_depth: the most phases of a multiphase ranking function.
     all_bounds: whether to work out a time bound, and a size bound per variable, for every rule.
+    certificate: whether to write a certificate for the bound.
+    check: whether to write one and have the checker verify it, too. A bound that fails raises ProofError.
     """
 
     timeout: float | None = 60
@@ -32,6 +34,8 @@ class Options:
     techniques: tuple[str, ...] = TECHNIQUES
     mprf_depth: int = 5
     all_bounds: bool = False
+    certificate: bool = False
+    check: bool = False
 
     def __post_init__(self) -> None:
         if unknown := [name for name in self.techniques if name not in TECHNIQUES]:

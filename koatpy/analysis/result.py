@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Any, Literal
 
 from koatpy.algebra.bound import INFINITY, Bound
 from koatpy.algebra.polynomial import Number
@@ -40,6 +40,26 @@ class Failure:
     variable: str | None = None
 
 
+@dataclass(frozen=True)
+class Verification:
+    """What the checker makes of a certificate.
+
+    failure: the step that does not hold, and why; None if there is none.
+    trusted: the steps that come without a proof, and so have to be taken on trust.
+    """
+
+    failure: str | None = None
+    trusted: tuple[str, ...] = ()
+
+    @property
+    def is_certified(self) -> bool:
+        """Whether every step was verified."""
+        return self.failure is None and not self.trusted
+
+    def __bool__(self) -> bool:
+        return self.is_certified
+
+
 @dataclass(frozen=True, kw_only=True)
 class Result:
     """The outcome of an analysis.
@@ -53,6 +73,8 @@ class Result:
     transformations: in words, what led from `program` to `analysed`.
     proof: the steps that the bound uses, the conclusion last.
     failures: why the bound is infinite, if it is.
+    certificate: as JSON data, if the options ask for one and the bound is finite.
+    verification: what the checker makes of that certificate.
     """
 
     steps: tuple[Step, ...] = field(default=(), repr=False)  # first, so that pickling a long proof needs no recursion
@@ -68,6 +90,8 @@ class Result:
     proof: tuple[Step, ...] = field(default=(), repr=False)
     rules: tuple[RuleBounds, ...] = field(default=(), repr=False)
     failures: tuple[Failure, ...] = ()
+    certificate: dict[str, Any] | None = field(default=None, repr=False, compare=False)
+    verification: Verification | None = field(default=None, repr=False)
 
     @property
     def complexity(self) -> str | None:

@@ -16,7 +16,7 @@ from koatpy.analysis.options import Options
 from koatpy.analysis.result import Result, RuleBounds
 from koatpy.analysis.stage import Stage
 from koatpy.program.model import GeneralTransition
-from koatpy.program.proof import in_order
+from koatpy.program.proof import Step, in_order
 from koatpy.transforms.slicing import live_variables
 
 
@@ -37,11 +37,11 @@ def summarise(blank: Result, stage: Stage, options: Options, *, final: bool) -> 
             for row, rule in zip(rules, found.program.rules, strict=True)
             for names in [frozenset.intersection(*(live[target] for target in rule.targets))]
         ]
-    proof = in_order([conclusion(found.program, found.costs)]) if found.bound.is_finite else ()
+    proof = in_order([conclusion(found.program, found.costs)], _uses) if found.bound.is_finite else ()
     times = (step for row in rules for step in (row.time, row.worst_time) if step)
     return replace(
         blank,
-        steps=in_order([*proof, *times]),
+        steps=in_order([*proof, *times], _uses),
         bound=proof[-1].bound if proof else found.bound,
         analysed=found.program,
         transformations=(_simplification(options), *stage.history),
@@ -49,6 +49,10 @@ def summarise(blank: Result, stage: Stage, options: Options, *, final: bool) -> 
         rules=tuple(rules),
         failures=() if found.bound.is_finite or not final else diagnose(found, options),
     )
+
+
+def _uses(step: Step) -> tuple[Step, ...]:
+    return step.uses
 
 
 def _simplification(options: Options) -> str:

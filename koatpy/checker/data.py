@@ -13,6 +13,8 @@ from koatpy.checker.polynomials import OWN, Number, Poly, Symbol, norm, product,
 Data = Any
 T = TypeVar("T")
 
+DRAW: Final = f"{OWN}#"
+
 _NUMBER: Final = re.compile(r"(-?[0-9a-f]{1,25000})/([1-9a-f][0-9a-f]{0,24999})")
 _ARITIES: Final = {"log": 1, "power": 2}
 
@@ -77,7 +79,7 @@ def positive(data: Data) -> Number:
 
 def draw(index: int) -> str:
     """The name of a branch's draw."""
-    return f"{OWN}#{index}"
+    return f"{DRAW}{index}"
 
 
 def polynomial(data: Data, draws: int = 0, *, symbols: bool = False) -> Poly:

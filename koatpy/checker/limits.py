@@ -7,10 +7,10 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Final
 
-MOST_BYTES: Final = 64 << 20
 MOST_BITS: Final = 100_000
 MOST_DEGREE: Final = 10_000
 MOST_OUTCOMES: Final = 4096
+MOST_WORK: Final = 30_000_000
 
 _work_left: Final[ContextVar[list[int] | None]] = ContextVar("work_left", default=None)
 

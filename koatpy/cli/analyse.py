@@ -23,6 +23,7 @@ _EXAMPLES: Final = """\
 examples:
   koatpy analyse walk.koat --at x=10
   koatpy analyse walk.py --function walk --require 'O(n)'
+  koatpy analyse walk.koat --check --certificate walk.json
   koatpy analyse walk.koat --proof-file proof.html"""
 
 
@@ -46,6 +47,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--proof-format", choices=("plain", "markdown", "html"), help="default: by the file's extension, else plain"
     )
+    group.add_argument("--certificate", metavar="OUT.json", help="write a certificate, which `koatpy check` verifies")
+    group.add_argument("--check", action="store_true", help="have the checker verify the bound before it is printed")
     settings.add_analysis(parser)
 
 
@@ -54,8 +57,11 @@ def run(args: argparse.Namespace) -> int:
         args.show_proof, args.proof_file = True, None
     if args.json and args.proof_format and not args.proof_file:
         raise InputError("with --json, --proof-format needs --proof-file; --show-proof puts the steps into the JSON")
+    if args.certificate == "-":
+        raise InputError("--certificate needs a file's name, since the bound goes to standard output")
     options = replace(settings.options_of(args), all_bounds=args.result == "all")
-    source = Source(args, args.proof_file)
+    options = replace(options, certificate=args.certificate is not None, check=args.check)
+    source = Source(args, args.proof_file, args.certificate)
     result = source.analyse(options, lambda program: arguments.start_state(args.at, program.inputs))
 
     # If time ran out while reading, the inputs are unknown, and the bound is infinite at any state.
@@ -67,10 +73,30 @@ def run(args: argparse.Namespace) -> int:
         _print_text(args, result, state, source)
     if args.proof_file:
         console.emit(_proof(args, result, source), args.proof_file)
+    if options.certificate or options.check:
+        _deliver_certificate(result, args.certificate)
     if not is_met:
         proved = f"only {result.complexity}" if result.complexity else "no bound"
         console.tell(f"koatpy: {args.require} is required, but {proved} was proved", "required", "red")
-    return 0 if is_met else 3
+        return 3
+    return 5 if args.check and result.verification is not None and result.verification.trusted else 0
+
+
+def _deliver_certificate(result: Result, path: str | None) -> None:
+    import json
+
+    from koatpy.cli.check import on_trust
+
+    if result.verification is None:
+        if path:
+            console.note(f"nothing was proved, so {path} was not written")
+        return
+    if path:
+        console.emit(json.dumps(result.certificate, separators=(",", ":")) + "\n", path)
+    for line in on_trust(result.verification):
+        console.warn(line)
+    if failure := result.verification.failure:
+        console.warn(f"the certificate fails at {failure}. This is a bug in koatpy, and the bound may be wrong.")
 
 
 def _print_json(args: argparse.Namespace, result: Result, state: Mapping[str, int] | None, is_met: bool) -> None:

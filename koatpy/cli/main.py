@@ -17,6 +17,7 @@ from koatpy.program.errors import InputError
 
 COMMANDS: Final = {
     "analyse": "prove an upper bound on a program's expected cost",
+    "check": "verify a certificate of a bound, independently of the analysis",
     "simulate": "run a program, and set its cost beside the proved bound",
     "plot": "plot the bound against the measured cost as one input grows",
     "graph": "draw the control-flow graph, as DOT or SVG",
@@ -41,7 +42,8 @@ A program is a Python function, a .koat file or an ARI file. With this in walk.p
 `koatpy COMMAND --help` lists a command's options.
 
 exit status: 0 done, with or without a bound; 1 a bug in koatpy;
-2 bad input or usage; 3 --require was not met; 130 interrupted"""
+2 bad input or usage; 3 --require was not met; 4 a certificate fails;
+5 a step of one is taken on trust; 130 interrupted"""
 
 
 class _Parser(argparse.ArgumentParser):

@@ -35,15 +35,19 @@ def reading_of(args: argparse.Namespace) -> Reading:
     return Reading(format=args.input_format, distributions=args.distributions, function=args.function)
 
 
-def add_basics(parser: argparse.ArgumentParser) -> argparse._ArgumentGroup:
-    """The flags of every command that analyses."""
-    group = parser.add_argument_group("analysis")
+def add_goal(group: argparse._ActionsContainer) -> None:
     group.add_argument(
         "--goal",
         type=arguments.goal,
         metavar="cost|size:V",
         help="the expected cost, or the expected final absolute value of V (default: the file's goal)",
     )
+
+
+def add_basics(parser: argparse.ArgumentParser) -> argparse._ArgumentGroup:
+    """The flags of every command that analyses."""
+    group = parser.add_argument_group("analysis")
+    add_goal(group)
     group.add_argument(
         "--timeout",
         type=arguments.seconds,

@@ -39,15 +39,18 @@ class Source:
     bytes are kept in memory that both processes share: their length, then the bytes.
     """
 
-    def __init__(self, args: argparse.Namespace, output: str | None = None) -> None:
-        """`output` is the file that the command will write, if any. It is checked now, before any long work."""
+    def __init__(self, args: argparse.Namespace, *outputs: str | None) -> None:
+        """`outputs` are the files that the command will write. They are checked now, before any long work."""
         if args.file is not None and args.input is not None:
             raise InputError("give the input once: as FILE or with -i")
         self._path: str = args.input if args.file is None else args.file
         if not self._path:
             raise InputError("no input: give a FILE, or - for standard input")
-        if output not in (None, "-"):
-            _check_output(str(output), self._path)
+        files = [output for output in outputs if output is not None and output != "-"]
+        for output in files:
+            _check_output(output, self._path)
+        if len(set(map(os.path.realpath, files))) < len(files):
+            raise InputError("two outputs have this name; choose another for one of them", files[-1])
         self._name, self._reading = "<stdin>" if self._path == "-" else self._path, settings.reading_of(args)
         self._memory = mmap.mmap(-1, _HEADER + FILE_BYTES + 1)
         if self._path == "-" and sys.stdin and sys.stdin.isatty():

@@ -10,12 +10,12 @@ from koatpy.formats import limits
 from koatpy.program.errors import InputError
 
 
-def read_whole(path: str | os.PathLike[str]) -> bytes:
-    """The file's content; of an oversized file, just enough to tell that it is."""
+def read_whole(path: str | os.PathLike[str], most: int | None = None) -> bytes:
+    """The file's content; of one above `most` bytes, or else a program's limit, just enough to tell that it is."""
     name = os.fspath(path)
     try:
         with open(name, "rb") as file:
-            return file.read(limits.FILE_BYTES + 1)
+            return file.read((most or limits.FILE_BYTES) + 1)
     except FileNotFoundError:
         raise InputError("no such file", name) from None
     except (OSError, ValueError) as error:

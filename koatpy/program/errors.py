@@ -1,4 +1,4 @@
-"""Errors in what a user gave us, and places in it."""
+"""The errors that reach a user, and places in the input."""
 
 from __future__ import annotations
 
@@ -20,6 +20,10 @@ class InputError(Exception):
         place = ":".join(str(part) for part in (self.filename, self.line, self.column) if part)
         headline = f"{place}: error: {self.cause}" if place else f"error: {self.cause}"
         return f"{headline}\n{self.excerpt}" if self.excerpt else headline
+
+
+class ProofError(RuntimeError):
+    """The checker rejects a bound that the analysis found. That is a bug in koatpy."""
 
 
 def format_lines(numbers: Iterable[int]) -> str:

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, Literal
+from typing import Any, Literal, TypeVar
 
 from koatpy.algebra.bound import Bound
 from koatpy.algebra.polynomial import Polynomial
+
+Item = TypeVar("Item")
 
 Witness = Mapping[str, Polynomial | Bound | str]
 """What a technique found, by label: usually a function per location."""
@@ -57,14 +59,14 @@ def steps_behind(premises: tuple[Step | Lemma, ...]) -> tuple[Step, ...]:
     return tuple(dict.fromkeys(step for one in premises for step in (one.uses if isinstance(one, Lemma) else (one,))))
 
 
-def in_order(conclusions: Iterable[Step]) -> tuple[Step, ...]:
-    """The conclusions and all that they use, each step after those that it uses."""
-    done: dict[Step, None] = {}
-    stack = [(step, False) for step in conclusions][::-1]
+def in_order(conclusions: Iterable[Item], needs: Callable[[Item], Sequence[Item]]) -> tuple[Item, ...]:
+    """The conclusions and all that they need, each after what it needs."""
+    done: dict[Item, None] = {}
+    stack = [(item, False) for item in conclusions][::-1]
     while stack:
-        step, is_ready = stack.pop()
+        item, is_ready = stack.pop()
         if is_ready:
-            done[step] = None
-        elif step not in done:
-            stack += [(step, True), *((used, False) for used in reversed(step.uses))]
+            done[item] = None
+        elif item not in done:
+            stack += [(item, True), *((needed, False) for needed in reversed(needs(item)))]
     return tuple(done)

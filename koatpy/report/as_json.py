@@ -11,7 +11,7 @@ from koatpy.algebra.bound import Bound
 from koatpy.algebra.constraint import format_constraint
 from koatpy.algebra.polynomial import Number
 from koatpy.algebra.upwards import float_above
-from koatpy.analysis.result import Result, RuleBounds
+from koatpy.analysis.result import Result, RuleBounds, Verification
 from koatpy.program.model import GeneralTransition
 from koatpy.program.proof import Step
 
@@ -33,6 +33,8 @@ def result_json(result: Result, *, proof: bool = False) -> dict[str, Any]:
         "failures": [asdict(f) | {"lines": list(f.lines), "rules": list(f.rules)} for f in result.failures],
         "rules": [_rule(rules[bounds.rule], bounds) for bounds in result.rules],
     }
+    if result.verification is not None:
+        answer |= verification_json(result.verification)
     if proof:
         numbers = {step: number for number, step in enumerate(result.proof, 1)}
         invariants = result.analysed.invariants if result.analysed else {}
@@ -42,6 +44,11 @@ def result_json(result: Result, *, proof: bool = False) -> dict[str, Any]:
             "proof": [_step(step, numbers) for step in result.proof],
         }
     return answer
+
+
+def verification_json(verification: Verification) -> dict[str, Any]:
+    trusted = list(dict.fromkeys(verification.trusted))
+    return {"certified": verification.is_certified, "rejected": verification.failure, "trusted": trusted}
 
 
 def json_number(value: Number | float) -> int | float | None:

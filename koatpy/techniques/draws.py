@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from fractions import Fraction
 from itertools import product
 from math import prod
-from typing import Final
+from typing import Final, Literal, NamedTuple
 
 from koatpy.algebra.bound import Bound
 from koatpy.algebra.distribution import Distribution, expectation
@@ -18,6 +18,13 @@ Draws = Mapping[str, Distribution]
 _MOST_OUTCOMES: Final = 512
 HIGHEST_DEGREE: Final = 12
 """Values of a higher degree are not averaged."""
+
+
+class Average(NamedTuple):
+    """At least the mean of a product of factors. `way` is how its norms were averaged, if they were."""
+
+    bound: Bound
+    way: Literal["outcomes", "moments"] | None = None
 
 
 def split_off_draws(value: Polynomial, draws: Draws) -> list[tuple[Polynomial, Polynomial]]:
@@ -52,28 +59,28 @@ def mean(bound: Bound, draws: Draws) -> Bound:
     """At least the bound's expectation over the draws. Draws that cannot be averaged stay in it."""
     if not draws or not bound.is_finite:
         return bound
-    return Bound.sum(_mean_of_product(factors, draws) * c for factors, c in bound.terms.items())
+    return Bound.sum(averaged(factors, draws).bound * c for factors, c in bound.terms.items())
 
 
-def _mean_of_product(factors: Product, draws: Draws) -> Bound:
+def averaged(factors: Product, draws: Draws) -> Average:
     whole = Bound({factors: 1})
     arguments = [factor.argument for factor in factors if isinstance(factor, Norm)]
     random = [argument for argument in arguments if any(name in draws for name in argument.variables)]
     if len(arguments) < len(factors):
         # Jensen's inequality lets the mean into a logarithm.
-        return whole.substitute(lambda e: mean(Bound.norm(e), draws)) if whole.is_concave else whole
+        return Average(whole.substitute(lambda e: mean(Bound.norm(e), draws)) if whole.is_concave else whole)
     if not random or sum(argument.degree for argument in random) > HIGHEST_DEGREE:
-        return whole
+        return Average(whole)
     names = sorted({name for argument in random for name in argument.variables})
     if all(name in draws for name in names) and (table := joint_outcomes({n: draws[n] for n in names}, _MOST_OUTCOMES)):
         average = sum(p * prod(max(0, e.substitute(values).constant) for e in random) for values, p in table)
-        return prod((Bound.norm(e) for e in arguments if e not in random), start=Bound.of(average))
+        return Average(prod((Bound.norm(e) for e in arguments if e not in random), start=Bound.of(average)), "outcomes")
     terms = [(ONE, Bound.of(1))]
     for argument in arguments:
         parts = [(weight, size) for weight, c in split_off_draws(argument, draws) if (size := Bound.norm(c))]
         terms = [(w * weight, s * size) for w, s in terms for weight, size in parts]
         if len(terms) > _MOST_OUTCOMES:
-            return whole
+            return Average(whole)
     moments = [(expectation(weight, draws), size) for weight, size in terms]
     known = [Bound.norm(moment) * size for moment, size in moments if moment is not None]
-    return Bound.sum(known) if len(known) == len(terms) else whole
+    return Average(Bound.sum(known), "moments") if len(known) == len(terms) else Average(whole)

@@ -37,7 +37,8 @@ class Factors(NamedTuple):
     floor: Fraction | None = None
 
 
-Split = dict[str, Literal["outcomes", "quarters"]]
+Split = list[Literal["outcomes", "quarters"] | None]
+"""Per draw of a branch, the parts that it is split into, if any."""
 
 
 class Cases(NamedTuple):

@@ -187,14 +187,16 @@ def _never_raises(premise: Constraint, branch: Transition, quotient: _Quotient) 
 
 def _cases(branch: Transition, quotient: _Quotient) -> tuple[Split, list[tuple[Fraction, Constraint]]]:
     """The branch as a mixture of cases, each with its probability and what it says of the draws that matter."""
-    split: Split = {}
+    split: Split = []
     read = {name for part in quotient for name in part.substitute(branch.update).variables}
     cases: list[tuple[Fraction, Constraint]] = [(Fraction(1), ())]
     for name, law in branch.draws.items():
         parts = _parts(law, Polynomial.variable(name)) if name in read else []
         if 0 < len(cases) * len(parts) <= _MOST_CASES:
             cases = [(p * q, case + part) for p, case in cases for q, part in parts]
-            split[name] = "outcomes" if len(parts[0][1]) == 1 else "quarters"
+            split.append("outcomes" if len(parts[0][1]) == 1 else "quarters")
+        else:
+            split.append(None)
     return split, cases
 
 

@@ -15,6 +15,8 @@ from koatpy.algebra.complexity import EXPONENTIAL
 from koatpy.algebra.factors import Group, Minimum, Norm, Product
 from koatpy.algebra.magnitude import MEAN, SPREAD, magnitude
 from koatpy.algebra.polynomial import Number, Polynomial
+from koatpy.analysis.bounds.derived import Derived
+from koatpy.analysis.bounds.reasons import Conditional, Least
 from koatpy.program.model import Program
 from koatpy.program.proof import Step
 from koatpy.solvers.projection import onto
@@ -23,6 +25,8 @@ from koatpy.solvers.projection import onto
 _SAMPLES: Final = 40
 # Terms of a bound that may stand within a minimum or a condition: a longer formula could not be read.
 _MOST_TERMS: Final = 12
+# Bounds within one minimum, for the same reason.
+_MOST_ALTERNATIVES: Final = 3
 # The denominator from which on a coefficient is rounded to a shorter one.
 _MOST_DENOMINATOR: Final = 200
 # A longer formula must lower the typical value by at least this much; a shorter one may raise it by at most this much.
@@ -67,7 +71,7 @@ def _rounded(step: Step) -> Step:
     for old, new in exchanges(step.bound):
         bound = _exchanged(bound, old, new)
     bound = with_short_numbers(Bound({product: _short(c) for product, c in bound.terms.items()}))
-    return step if bound == step.bound or not bound.is_finite else _follows(bound, "rounding up", [step])
+    return step if bound == step.bound or not bound.is_finite else _follows(bound, "rounding up", [step], Least())
 
 
 def _without_jump(bound: Bound, jump: Product) -> tuple[Bound, Bound]:
@@ -120,7 +124,7 @@ def _least(steps: Sequence[Step], states: Sequence[dict[str, int]]) -> Step:
     def total(group: Sequence[Step]) -> float:
         return sum(float(min(min(column), 1e100)) for column in zip(*map(values.__getitem__, group), strict=True))
 
-    while others and len(chosen) < 3:
+    while others and len(chosen) < _MOST_ALTERNATIVES:
         other = min(others, key=lambda step: total([*chosen, step]))
         if total([*chosen, other]) >= total(chosen) * _WORTH_A_MINIMUM:
             break
@@ -129,7 +133,9 @@ def _least(steps: Sequence[Step], states: Sequence[dict[str, int]]) -> Step:
         rest = [other for other in chosen if other is not step]
         chosen = rest if rest and total(rest) * _WORTH_A_MINIMUM <= total(chosen) else chosen
     return (
-        chosen[0] if len(chosen) == 1 else _follows(Bound.minimum(s.bound for s in chosen), "the least bound", chosen)
+        chosen[0]
+        if len(chosen) == 1
+        else _follows(Bound.minimum(s.bound for s in chosen), "the least bound", chosen, Least())
     )
 
 
@@ -151,8 +157,9 @@ def _conditional(program: Program, step: Step, states: Sequence[dict[str, int]])
         return step
     inner = step.bound if len(step.bound.terms) == 1 else Bound({(Group(step.bound),): 1})
     bound = Bound.minimum([UNIT, Bound.norm(side + 1)]) * inner
-    return _follows(bound, "guard of the first rules", [step]) if bound.is_finite else step
+    return _follows(bound, "guard of the first rules", [step], Conditional(side)) if bound.is_finite else step
 
 
-def _follows(bound: Bound, technique: str, steps: Sequence[Step]) -> Step:
-    return Step("cost", bound, technique, steps[0].rules, any(step.expected for step in steps), uses=tuple(steps))
+def _follows(bound: Bound, technique: str, steps: Sequence[Step], reason: Least | Conditional) -> Step:
+    expected = any(step.expected for step in steps)
+    return Derived(bound, tuple(steps)).stated("cost", technique, steps[0].rules, reason, expected=expected)
