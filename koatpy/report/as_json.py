@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import sys
 from collections.abc import Mapping
 from dataclasses import asdict
@@ -53,9 +54,10 @@ def verification_json(verification: Verification) -> dict[str, Any]:
 
 def json_number(value: Number | float) -> int | float | None:
     """The number as JSON readers can take it, never less: None if it is infinite or beyond the range of a float."""
-    if not -sys.float_info.max <= value <= sys.float_info.max:
+    above = float_above(value) if value >= -sys.float_info.max else math.inf
+    if not math.isfinite(above):
         return None
-    return value if isinstance(value, int) else float_above(value)
+    return value if isinstance(value, int) else above
 
 
 def _formula(bound: Bound) -> str | None:

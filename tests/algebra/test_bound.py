@@ -3,6 +3,7 @@
 import math
 import pickle
 import re
+from decimal import Decimal, localcontext
 from fractions import Fraction
 from random import Random
 
@@ -128,6 +129,49 @@ def test_infinity_absorbs_all_but_a_factor_of_zero():
     assert INFINITY * NOTHING == NOTHING
     assert INFINITY * Bound.norm(x) == INFINITY + 1 == Bound.log(INFINITY) == Bound.power(2, INFINITY) == INFINITY
     assert Bound.minimum([INFINITY, Bound.norm(x)]) == Bound.norm(x)
+
+
+def test_infinity_has_no_terms_that_could_pass_for_zero():
+    for infinite in (INFINITY, pickle.loads(pickle.dumps(INFINITY)), Bound.of(2**5000)):
+        assert infinite is INFINITY
+        assert not hasattr(infinite, "terms") and not hasattr(infinite, "constant")
+
+
+def test_flattening_keeps_the_degree_beside_a_power():
+    names = [Polynomial.variable(name) for name in "abcdefg"]
+    bound = Bound.power(2, Bound.norm(x)) + Bound.sum(Bound.norm(name * name) for name in names)
+    assert (bound * bound).evaluate({"a": 1000}) >= 10**12
+    assert Bound.power(bound, Bound.of(2)).evaluate({"a": 1000}) >= 10**12
+
+
+def test_coarsening_makes_no_number_that_is_too_long_to_print():
+    total = Bound.sum(Bound.norm(x * 2**3900 + k) ** 5 for k in range(1, 120, 2))
+    assert str(total) == "inf"
+
+
+def test_a_base_shows_that_it_is_at_least_one():
+    tower = Bound.power(2, Bound.power(2, Bound.norm(x)))
+    ((power,),) = Bound.power(tower, Bound.of(500)).terms
+    assert power.base.constant == 1
+
+
+@pytest.mark.parametrize("value", [0, 1, 2, 5, 1000, 2**53 + 1, 2**60, 10**30, 10**400], ids=lambda v: str(v)[:20])
+def test_a_value_is_rounded_up_and_only_just(value):
+    n, near_one = Bound.norm(x), 1 + Fraction(1, 10 * value + 1)
+    with localcontext(prec=900):
+        log = Decimal(1 + value).ln() / Decimal(2).ln()
+        cases = [
+            (Bound.log(n) * Fraction(1, 3) + 10**17 + 1, log / 3 + 10**17 + 1),
+            (Bound.log(n) ** 3, log**3),
+            (Bound.log(n * Fraction(1, 10**19)), (1 + Decimal(value) / 10**19).ln() / Decimal(2).ln()),
+            (Bound.power(n + 1, Bound.log(UNIT + Bound.norm(y)) * Fraction(1, 2)), Decimal(1 + value)),
+        ]
+        if value < 10**50:
+            cases.append((Bound.power(near_one, n), (1 + 1 / Decimal(10 * value + 1)) ** value))
+        for bound, true in cases:
+            found = bound.evaluate({"x": value, "y": 2})
+            for seen in (Fraction(found), Fraction(str(found))) if true < 1e300 else ():
+                assert Fraction(true) * (1 - Fraction(1, 10**800)) <= seen <= Fraction(true) * Fraction(1001, 1000)
 
 
 def test_only_concave_bounds_take_expectations():

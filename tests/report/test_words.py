@@ -8,6 +8,7 @@ from koatpy.algebra.polynomial import Polynomial
 from koatpy.analysis.result import Result
 from koatpy.program.errors import format_lines
 from koatpy.report import words
+from koatpy.report.as_json import json_number
 
 X, Y = Polynomial.variable("x"), Polynomial.variable("y")
 N = Bound.norm(X)
@@ -67,3 +68,9 @@ def test_latex(bound, formula):
 def test_a_result_is_a_formula_in_jupyter():
     assert Result(bound=N + 1)._repr_latex_() == r"$\displaystyle 1 + \max(0, x) \in \mathcal{O}(n)$"
     assert Result()._repr_latex_() == r"$\displaystyle \infty$"
+
+
+@pytest.mark.parametrize("value", [Fraction(1, 3), Fraction(3, 10), 2**60 + Fraction(1, 2), Fraction(1, 10**400)])
+def test_json_never_rounds_down(value):
+    number = json_number(value)
+    assert number >= value and Fraction(repr(number)) >= value
