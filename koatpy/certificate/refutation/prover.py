@@ -21,6 +21,8 @@ from koatpy.solvers.nonlinear import Formula, all_of, any_of, is_possible
 
 _ALLOWANCE: Final = 5_000_000
 """Units of work for one problem: a few seconds, which only the largest potentials come near."""
+_BOX: Final = 12
+"""Where Z3 finds no model at large, it looks among values this close to 0, which it can try one by one."""
 
 
 class _Failure(Enum):
@@ -76,7 +78,9 @@ def _is_possible(facts: tuple[Fact, ...]) -> bool:
         terms = {tuple(sorted(f"v{places[name]}" for name in m)): c for m, c in fact.terms.items()}
         return at_least(Polynomial(terms))
 
-    return is_possible(all_of(map(formula, facts)), Effort(inf))
+    whole = all_of(map(formula, facts))
+    box = (at_least(Polynomial.variable(f"v{place}") * sign, -_BOX) for place in places.values() for sign in (1, -1))
+    return is_possible(whole, Effort(inf)) or is_possible(all_of([whole, *box]), Effort(inf))
 
 
 def _known(fact: Fact, assumptions: int, work: Work) -> Known:
