@@ -65,7 +65,7 @@ def _average(after: Bound | None, branch: Transition, twin: checked.Branch, fact
     cases = split(twin, list(counts.values()))
     left = dict.fromkeys(symbol for _, values in cases for symbol in _random(value.substitute(values), twin))
     places = {name: place for place, name in enumerate(counts)}
-    pairs = ((Poly.of(symbol), _above(symbol, known)) for symbol in left)
+    pairs = ((Poly.of(symbol), _above(symbol, known, twin)) for symbol in left)
     above = [[plain_poly(symbol, places), plain_poly(limit, places)] for symbol, limit in pairs if limit is not None]
     return {"split": list(counts.values()), "above": above}
 
@@ -89,12 +89,14 @@ def _is_settled(symbol: Symbol, known: Polyhedron) -> bool:
     return known.is_nonnegative(-e) or known.is_nonnegative(e if symbol.kind == "norm" else e - 1)
 
 
-def _above(symbol: Symbol, known: Polyhedron) -> Poly | None:
+def _above(symbol: Symbol, known: Polyhedron, branch: checked.Branch) -> Poly | None:
     e = _argument(symbol)
     if known.is_nonnegative(-e):
         return Poly.of(0)
     if symbol.kind != "norm":
-        return Poly.of(1)
+        ends = {name: law.highest if e.coefficient(name) > 0 else law.lowest for name, law in branch.laws.items()}
+        highest = Poly.of(symbol).substitute({name: end for name, end in ends.items() if end is not None})
+        return highest if e.is_linear and highest.names.isdisjoint(branch.laws) else Poly.of(1)
     low, step = known.minimum(e), e.homogeneous.primitive()[0]
     return None if low is None or low < -step else as_poly(e - min(0, low))
 

@@ -52,7 +52,8 @@ def _mean(scope: Scope, rule: Rule, branch: Branch, value: Poly, data: Data) -> 
     something no smaller: what the step gives for it, or else by `spread`."""
     images: dict[str, Poly] = {}
     for symbol, above in (read.items(pair, 2) for pair in read.items(read.field(data, "above"))):
-        (own,), above = symbols(read.bound(symbol, len(branch.draws))), read.polynomial(above, len(branch.draws))
+        (own,) = symbols(read.bound(symbol, len(branch.draws)))
+        above = read.polynomial(above, len(branch.draws), symbols=True)
         scope.proofs.entail(rule.known(branch), above - Poly.of(own), f"a norm is bounded after {rule.name}")
         images[own] = above
     parts = []
