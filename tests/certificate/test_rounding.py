@@ -84,6 +84,7 @@ def _jump(argument):
         _jump(norm(x) * Fraction(1, 2)) * Fraction(2, 7) + norm(x) * 5 + _jump(norm(y)),
         _jump(norm(x) + Fraction(1, 2)) * 3 + norm(x) * 2,
         _jump(norm(x) + norm(y)) + norm(x),
+        Poly.of(Symbol("min", Poly.of(4), norm(x), Poly.of(Symbol("log", norm(y))), ONE)) + norm(x),
         (norm(x) * norm(y) + norm(x + 1) * norm(y + 1) * 100) * as_poly(Bound.log(as_bound(norm(y)))),
         norm(x) * Fraction(1000, 999),
     ],

@@ -79,7 +79,7 @@ def _without_jump(bound: Bound, jump: Product) -> tuple[Bound, Bound]:
     height, norms = bound.terms[jump], {p: p[0].argument for p in bound.terms if len(p) == 1 and isinstance(p[0], Norm)}
     # Only a part that is a multiple of max(0, e), with nothing added, makes the jump 0 where e <= 0.
     singles = [p for part in jump[0].operands if len(part.terms) == 1 for p in part.terms if len(p) == 1]
-    edges = [p[0].argument for p in singles if isinstance(p[0], Norm)]
+    edges = [p[0].argument for p in singles if isinstance(p[0], Norm) and len(jump[0].operands) == 2]
     hosts = [p for p, e in norms.items() for edge in edges if (e - edge).is_constant and (e - edge).constant >= -1]
     if hosts:
         host = max(hosts, key=bound.terms.__getitem__)

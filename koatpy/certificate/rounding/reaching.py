@@ -118,7 +118,8 @@ class Reaching:
         for large in (inner for symbol in free for inner in _largests(symbol)):
             laws = self._writer.coarsen(Poly.of(large).names, 0)
             yield self._after(Poly.of(small), laws), laws
-        for place, part in enumerate(small.arguments if small.kind == "min" else ()):
+        parts = enumerate(small.arguments if small.kind == "min" else ())
+        for place, part in sorted(parts, key=lambda pair: sum(pair[1].terms.values())):
             if len(part.terms) == 1:
                 yield part, [["open", [None, ["drop", None, [place]]]]]
 
