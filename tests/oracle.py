@@ -4,6 +4,7 @@ from random import Random
 
 from koatpy.algebra.polynomial import Polynomial
 from koatpy.execution.measures import Measures
+from koatpy.program.goals import goal_of
 
 TOLERANCE = 1e-7
 """Execution computes in floating point, so a bound may lie below it by this share."""
@@ -31,18 +32,24 @@ def extreme_states(inputs, random, count=4):
     return [state for i, state in enumerate(states) if state not in states[:i]]
 
 
+def bound_breaches(program, bound, starts, max_states=2000, most_outcomes=2000):
+    """The breach of a bound on the program's goal, in a list, if execution refutes it."""
+    if not bound.is_finite:
+        return []
+    values = _measures(program, starts, max_states, most_outcomes).goal(goal_of(program))
+    return _exceeded("the bound", bound, starts, values)
+
+
+def _measures(program, starts, max_states, most_outcomes):
+    own = [{name: value for name, value in state.items() if name in program.inputs} for state in starts]
+    return Measures(program, own, max_states, most_outcomes, max_edges=8 * max_states)
+
+
 def breaches(result, starts, max_states=2000, most_outcomes=2000):
     """In words, each claim of the result that a run from one of the start states refutes."""
-
-    def measure(program):
-        own = [{name: value for name, value in state.items() if name in program.inputs} for state in starts]
-        return Measures(program, own, max_states, most_outcomes, max_edges=8 * max_states)
-
-    found = []
-    if result.bound.is_finite:
-        found += _exceeded("the bound", result.bound, starts, measure(result.program).goal(result.goal))
+    found = bound_breaches(result.program, result.bound, starts, max_states, most_outcomes)
     if result.analysed is not None:
-        run = measure(result.analysed)
+        run = _measures(result.analysed, starts, max_states, most_outcomes)
         if broken := run.broken_invariant():
             (location, values), atom = broken
             state = dict(zip(result.analysed.variables, values, strict=True))

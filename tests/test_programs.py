@@ -1,4 +1,4 @@
-"""Runs every program under tests/programs/ and benchmarks/ against the expectation at its top."""
+"""Runs every program under tests/programs/ and benchmarks/ against the expectation at its top, and the checker."""
 
 from dataclasses import replace
 from pathlib import Path
@@ -20,7 +20,8 @@ def programs(*folders):
 def sound_result(path, **changes):
     expectation = read_expectation(path.read_text())
     program = koatpy.load(path, distributions=expectation.distributions)
-    result = koatpy.analyse(program, replace(expectation.options, **changes))
+    result = koatpy.analyse(program, replace(expectation.options, **changes, check=True))
+    assert not result.bound.is_finite or result.verification.trusted == ()
     assert breaches(result, start_states(program.inputs)) == []
     assert result.bound.complexity >= expectation.true_class, f"{result} is below the true class"
     return result, expectation

@@ -20,14 +20,14 @@ from koatpy.program.model import GeneralTransition, Program
 from koatpy.solvers.polyhedron import polyhedron
 
 
-class _Prover:
+class Prover:
     refutation = staticmethod(refutation)
     rounding = staticmethod(rounding)
 
 
 def write_certificate(result: Result) -> tuple[dict[str, Any], Outcome]:
     """The certificate of a finite bound that this process has found. If a step fails, it ends with that step."""
-    given, analysed, proofs = result.program, result.analysed, Proofs(_Prover())
+    given, analysed, proofs = result.program, result.analysed, Proofs(Prover())
     assert given is not None and analysed is not None
     certificate: dict[str, Any] = {
         "format": FORMAT,

@@ -24,7 +24,7 @@ from koatpy.checker.validity import validate
 
 FORMAT: Final = 1
 
-_RULES: Final[Mapping[str, Callable[[Scope, Data], Conclusion]]] = {
+RULES: Final[Mapping[str, Callable[[Scope, Data], Conclusion]]] = {
     "size": sizes.size_of_bound,
     "peak": sizes.peak_of_value,
     "entry": sizes.value_on_entry,
@@ -88,7 +88,7 @@ def derive(program: Program, levels: Mapping[str, int], earlier: Sequence[Claim]
     """The claim that a step makes, if its rule yields that bound or a lower one."""
     with proofs.of(step, label("claim", len(earlier), step)):
         scope = Scope(program, levels, earlier, step, proofs)
-        quantities, term = read.named(_RULES, read.field(step, "rule"))(scope, step)
+        quantities, term = read.named(RULES, read.field(step, "rule"))(scope, step)
         require(quantities, "it claims nothing")
         return Claim(tuple(quantities), scope.expected, rounded(term, proofs, read.bound(read.field(step, "bound"))))
 

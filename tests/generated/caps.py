@@ -63,13 +63,13 @@ def lowered(caps):
         for module, name, _, low in changes:
             setattr(module, name, low)
         if changes:
-            _clear_caches()
+            clear_caches()
         yield
     finally:
         for module, name, usual, _ in changes:
             setattr(module, name, usual)
         if changes:
-            _clear_caches()
+            clear_caches()
 
 
 def _uses(cap):
@@ -80,7 +80,7 @@ def _uses(cap):
     return [(module, name) for module in (sys.modules[f"koatpy.{home}"], *others)]
 
 
-def _clear_caches():
+def clear_caches():
     for module in _modules(_PACKAGES + _FOLLOWERS):
         for value in vars(module).values():
             members = [getattr(value, name, None) for name in vars(value)] if isinstance(value, type) else []
