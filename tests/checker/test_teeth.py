@@ -37,7 +37,13 @@ BREACHES = {
     "an infinite bound is polished to 0": (
         "traps/too_large_is_not_zero*",
         {},
-        [(polishing._rounded, "        return step\n", "        return _follows(Bound({}), '', [step], Least())\n")],
+        [
+            (
+                polishing._without_jump,
+                "if shifted.is_finite:",
+                "if not shifted.is_finite:\n            return bound, Bound({})\n        else:",
+            )
+        ],
     ),
     "1: r >= 0 only before a random rule": (
         "soundness/rule1*",
@@ -134,11 +140,11 @@ def test_no_wrong_bound_gets_past_the_checker(breach, monkeypatch):
             expected = read_expectation(path.read_text())
             program = koatpy.load(path, distributions=expected.distributions)
             result = koatpy.analyse(program, replace(expected.options, **changes, certificate=True))
-            starts = start_states(program.inputs) + extreme_states(program.inputs, Random(0), 12)
-            if result.bound.complexity < expected.true_class or bound_breaches(program, result.bound, starts):
+            groups = [start_states(program.inputs), *([one] for one in extreme_states(program.inputs, Random(0), 12))]
+            is_refuted = any(bound_breaches(program, result.bound, starts) for starts in groups)
+            if is_refuted or result.bound.complexity < expected.true_class:
                 wrong[path.name] = koatpy.check(result.program, result.certificate).failure
     finally:
         clear_caches()
-    print(*(f"{name}: {failure}" for name, failure in wrong.items()), sep="\n")
     assert wrong, "the breach no longer leads to a wrong bound"
     assert None not in wrong.values()

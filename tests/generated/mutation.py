@@ -99,7 +99,9 @@ def mutated_program(program, random):
     if others and rule.has_plain_probabilities:
         moved = others[0].probability.value / 2
         more = replace(first, probability=Probability.of(first.probability.value + moved))
-        options.append(replace(rule, branches=(more, replace(others[0], probability=Probability.of(moved)), *others[1:])))
+        options.append(
+            replace(rule, branches=(more, replace(others[0], probability=Probability.of(moved)), *others[1:]))
+        )
     return program.with_rules([*program.rules[:index], random.choice(options), *program.rules[index + 1 :]])
 
 

@@ -39,7 +39,7 @@ def rounding(term: Term, aim: Poly | None) -> Data:
     for attempt in _attempts(term, hint, aim, writer):
         with suppress(RejectedError, _MissedError), allowance(_WORK):
             return attempt()
-    if _is_refuted(term, aim, writer):
+    if _is_infinite(term) or _is_refuted(term, aim, writer):
         return "infinity"
     parts = ["infinity"] * len(term.parts) if isinstance(term, Operation) else None
     return [parts, *writer.to("trust", aim)]
@@ -72,6 +72,14 @@ def _attempts(term: Term, replayed: Data, aim: Poly, writer: Writer) -> Iterator
             yield partial(attempt, hint, covered)
     for hint in [replayed, *[None] * (None not in hints), *hints[1:]]:
         yield partial(attempt, hint, reaching)
+
+
+def _is_infinite(term: Term) -> bool:
+    """Whether a claim is missing, so that there is no inequality to trust."""
+    if isinstance(term, Poly):
+        return INFINITY.factors[0] in term.factors
+    is_void = term.kind == "product" and ZERO in term.parts
+    return not is_void and (all if term.kind == "min" else any)(map(_is_infinite, term.parts))
 
 
 def _is_refuted(term: Term, aim: Poly, writer: Writer) -> bool:
