@@ -20,11 +20,11 @@ def start_states(inputs, random=None, count=6, largest=9):
     return [state for i, state in enumerate(states) if state not in states[:i]]
 
 
-def extreme_states(inputs, random, count=4):
+def extreme_states(inputs, random, count=12):
     """States in which each variable is near 0 or far from it. Rounding errs near 0, and a term of a bound shows only
     where the others are small."""
     near, far = (0, 1, 1, 1, -1, 2), (40, 1000, 10**6, 10**6, -1000, 10**20)
-    shares = (0, 0.5, 0, 0.7)
+    shares = (0, 0.25, 0.5)
     states = [
         {name: random.choice(far if random.random() < shares[i % len(shares)] else near) for name in inputs}
         for i in range(count)

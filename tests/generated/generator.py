@@ -9,7 +9,7 @@ numbers with tiny probabilities. Each makes the analysis slower, so most program
 
 from dataclasses import dataclass, field
 
-from generated.parts import FURTHER_VARIABLES, VARIABLES, affine, costs, huge, rare, side_effect, steps, value
+from generated.parts import FURTHER_VARIABLES, VARIABLES, affine, costs, extremes, side_effect, steps, value
 
 
 @dataclass
@@ -18,7 +18,8 @@ class Draft:
     rules: list = field(default_factory=list)
     locations: int = 1
     is_scaled: bool = False
-    is_huge: bool = False
+    huge: str = ""
+    tiny: str = ""
     further: tuple = ()
     forms: dict = field(default_factory=dict)
 
@@ -37,8 +38,8 @@ class Draft:
         return self.random.random() > 1 - share  # false for the small numbers that Hypothesis shrinks to
 
     def factor(self):
-        if self.is_huge and self.chance(0.6):
-            return huge(self.random)
+        if self.huge and self.chance(0.4):
+            return self.huge
         return self.pick(1, 2, 3, 5, 12, 40) if self.is_scaled else 1
 
     def form(self, x):
@@ -47,7 +48,7 @@ class Draft:
             terms = [affine(self.random, x) if self.is_scaled else x]
             signs = ("+", "+", "+", "-", "+2*", "+3*")
             terms += [self.pick(*signs) + name for name in self.further if self.chance(0.85)]
-            terms += [self.pick("+", "+", "-") + huge(self.random)] * (self.is_huge and self.chance(0.3))
+            terms += [self.pick("+", "+", "-") + self.huge] * bool(self.huge and self.chance(0.3))
             self.forms[x] = f"({''.join(terms)})"
         return self.forms[x]
 
@@ -63,9 +64,10 @@ class Draft:
 
     def rule(self, source, branches, *guard, cost=None):
         """Each branch is a probability, a target and an update."""
-        if self.is_huge and len(branches) == 2 and "^" not in branches[0][0] and self.chance(0.6):
-            branches = [(p, *rest) for p, (_, *rest) in zip(rare(self.random), branches, strict=True)]
-        if cost is None and (self.is_scaled or self.is_huge) and self.chance(0.5 if self.is_huge else 0.2):
+        if self.huge and len(branches) == 2 and "^" not in branches[0][0] and self.chance(0.8):
+            chances = (f"1-{self.tiny}", self.tiny)[:: self.pick(1, 1, 1, -1)]
+            branches = [(p, *rest) for p, (_, *rest) in zip(chances, branches, strict=True)]
+        if cost is None and (self.is_scaled or self.huge) and self.chance(0.5 if self.huge else 0.2):
             cost = self.pick("0", self.factor(), self.factor(), self.price(*self.pick("xy", "xz", "yx", "zy")))
         if cost is None and self.chance(0.2):
             cost = costs(self.random)
@@ -91,7 +93,7 @@ class Draft:
         if self.further and self.chance(0.5):
             y = self.pick(y, *self.further)
             return {y: f"{y}+{self.pick(x, '1', *(name for name in self.further if name != y))}"}
-        if (self.is_scaled or self.is_huge) and self.chance(0.3):
+        if (self.is_scaled or self.huge) and self.chance(0.3):
             return {y: self.pick(f"{y}+{self.form(x)}", self.form(x), f"{y}+{self.factor()}")}
         return {y: side_effect(self.random, y, x)}
 
@@ -99,7 +101,7 @@ class Draft:
 def _progress(draft, x, y):
     """A guard, its negation, the direction in which x ends it, and the variables that must stay as they are."""
     c = draft.pick(0, 0, 1, -2, 3)
-    if (draft.is_scaled or draft.is_huge) and draft.chance(0.3):
+    if (draft.is_scaled or draft.huge) and draft.chance(0.3):
         left, right = f"{draft.pick(2, 3, draft.factor())}*{x}", draft.pick(c, draft.factor(), draft.form(y))
         return f"{left} > {right}", f"{left} <= {right}", "-", (y,)
     return draft.pick(
@@ -152,16 +154,21 @@ def charge(draft, source, after, x, y, z):
 def fork(draft, source, after, x, y, z):
     """A loop or a short cut, as the scheduler, a coin or a guard decides."""
     long, short = draft.location(), draft.location()
-    update = draft.pick({x: draft.form(x)}, {x: draft.form(x)}, {x: draft.form(x)}, {})
-    match draft.pick("scheduler", "scheduler", "coin", "guard"):
+    update = {x: draft.form(x)} if draft.chance(0.3 if draft.huge else 0.9) else {}
+    match draft.pick("scheduler", "scheduler", "guard", *["coin"] * (6 if draft.huge else 1)):
         case "coin":
             draft.rule(source, [("1/2", long, update), ("1/2", short, {})])
         case decider:
             yes, no = draft.pick((f"{z} > 0", f"{z} <= 0"), (f"{x} != 1", f"{x} = 1"), (f"{x} > {y}", f"{x} <= {y}"))
             draft.jump(source, long, update, yes * (decider == "guard"))
             draft.jump(source, short, {}, no * (decider == "guard"))
-    draft.pick(priced, priced, priced, nested, until_heads)(draft, long, after, x, y, z)
-    draft.jump(short, after, {}, cost=draft.price(x, y))
+    draft.pick(priced, priced, priced, nested, until_heads, *[retrying] * (5 if draft.huge else 1))(
+        draft, long, after, x, y, z
+    )
+    # A steep linear price is the dearer way at small states, and the cheaper one at large states.
+    is_steep = draft.is_scaled and draft.chance(0.6)
+    price = f"{draft.pick(5, 20, 100, 1000)}*{draft.form(x)}" if is_steep and not draft.huge else draft.price(x, y)
+    draft.jump(short, after, {}, cost=price)
 
 
 def nested(draft, head, after, x, y, z):
@@ -180,6 +187,14 @@ def until_heads(draft, head, after, x, y, z):
     update = {x: draft.pick(f"{x}+1", f"{x}+{y}", f"{x}-1", f"{x}+UNIFORM(-1,2)", f"2*{x}", f"-{x}", y)}
     guard = draft.pick("", "", f"{x} > 0", f"{x} < {y}")
     draft.rule(head, [(stay, head, update | draft.aside(x, [z])), (stop, after, draft.aside(x, [y, z]))], guard)
+
+
+def retrying(draft, head, after, x, y, z):
+    """A loop that ends when a coin throws x out of its guard, so that its cost jumps at the guard."""
+    stay, stop = draft.pick(("1/2", "1/2"), ("2/3", "1/3"), ("0.99", "0.01"))
+    thrown, kept = {x: draft.pick("-1", "-1", "-3", "0", "-UNIFORM(0,2)", f"-{x}")}, draft.aside(x, [z])
+    draft.rule(head, [(stay, head, kept), (stop, head, thrown)], f"{x} > 0", cost=draft.huge or draft.factor())
+    draft.leave(head, after, f"{x} <= 0")
 
 
 def phases(draft, start, after, x, y, z):
@@ -297,14 +312,16 @@ def tangle(draft, head, after, x, y, z):
 
 
 LOOPS = (
-    [counting] * 7 + [nested, until_heads, phases, scaling, state_dependent] * 2 + [triangular, tangle, compared_draw]
+    [counting] * 7
+    + [nested, until_heads, phases, scaling, state_dependent] * 2
+    + [triangular, tangle, compared_draw, retrying]
 )
 
 
 def _blocks(draft):
     if draft.chance(0.6 if draft.further else 0.03):
         return [growth] * draft.chance(0.8) + [mixing, draft.pick(charge, charge, charge, priced, nested)]
-    if (draft.is_scaled or draft.is_huge) and draft.chance(0.5):
+    if (draft.is_scaled or draft.huge) and draft.chance(0.5):
         return [fork]
     blocks = [draft.pick(assignment, assignment, mixing)] * draft.chance(0.4) + [draft.pick(*LOOPS)]
     if draft.chance(0.4):
@@ -314,7 +331,9 @@ def _blocks(draft):
 
 def generate(random):
     draft, here = Draft(random), "l0"
-    draft.is_scaled, draft.is_huge = draft.chance(0.25), draft.chance(0.1)
+    draft.is_scaled = draft.chance(0.25)
+    if draft.chance(0.12):
+        draft.huge, draft.tiny = extremes(random)
     draft.further = FURTHER_VARIABLES[: draft.pick(3, 5, 6, 8)] if draft.chance(0.07) else ()
     blocks = _blocks(draft)
     has_size_goal = draft.chance(0.1)

@@ -1,5 +1,8 @@
 """The expressions from which random programs are made. `u` is a temporary."""
 
+from koatpy.algebra.polynomial import MOST_BITS
+from koatpy.formats.limits import DIGITS
+
 VARIABLES = ("x", "y", "z")
 FURTHER_VARIABLES = tuple("abcdeghk")
 
@@ -87,12 +90,10 @@ def affine(random, x):
     return f"({factor}*{x}{random.choice((-1, -1, 1, 1 - abs(factor), -2, -3, 2, abs(factor))):+})"
 
 
-def huge(random):
-    """A number near the limit of a machine word, of a float, or of what a file may hold; or one in between."""
-    return random.choice(("10^6", "2^31", "(2^53+1)", "2^64", "10^30", "10^99", "10^310", "10^700", "10^999", "10^999"))
-
-
-def rare(random):
-    """A probability near 0, and the rest, in either order."""
-    p = f"10^-{random.choice((3, 6, 10, 17, 40, 200, 330, 700))}"
-    return random.choice(((p, f"1-{p}"), (f"1-{p}", p), (f"1-{p}", p)))
+def extremes(random):
+    """A huge number and a tiny probability. Their quotient is just below a limit, which one more product then crosses:
+    that of a machine word, of a float's digits or range, of execution, or of the numbers in a bound."""
+    bits = random.choice((31, 53, 64, 256, 332, 1024, *[MOST_BITS] * 5))
+    digits = bits * 3 // 10 - random.randint(0, 2)
+    large = min(DIGITS - 1, digits * random.choice((2, 3, 4)) // 5)
+    return random.choice((f"10^{large}", f"10^{large}", f"(10^{large}+1)")), f"10^-{digits - large}"

@@ -25,7 +25,7 @@ def bounds_hold(result, random):
     inputs = result.program.inputs
     found = breaches(result, start_states(inputs, random, count=4, largest=5), 250, most_outcomes=16)
     # Runs from far states are long, and would use up the states of the others.
-    return found or breaches(result, extreme_states(inputs, random), 80, most_outcomes=8)
+    return found or breaches(result, extreme_states(inputs, random), 160, most_outcomes=8)
 
 
 def refinement_keeps_the_value(program, random):

@@ -1,15 +1,20 @@
 """The campaign's properties on a few programs, the same in every run. Hypothesis shrinks a program that fails."""
 
 import os
+from dataclasses import replace
+from fractions import Fraction
+from random import Random
 
 import pytest
 from expectation import read_options
-from generated import campaign, properties
+from generated import campaign, caps, properties
 from generated.generator import generate, generate_options
 from hypothesis import HealthCheck, given, note, settings
 from hypothesis import strategies as st
 
 import koatpy
+from koatpy.algebra.bound import Bound
+from koatpy.algebra.polynomial import Polynomial
 
 programs = st.randoms(use_true_random=False).map(generate)
 randoms = st.randoms(use_true_random=True)
@@ -72,3 +77,41 @@ def test_campaign_saves_failures_and_carries_on(tmp_path, monkeypatch, capsys):
     assert sorted(path.name for path in tmp_path.iterdir()) == ["bound-1.koat", "crash-2.koat", "crash-3.koat"]
     assert parse((tmp_path / "crash-2.koat").read_text()) == parse(campaign.case(2)[0])
     assert "60.0% finite" in capsys.readouterr().out
+
+
+def test_bounds_hold_with_low_caps():
+    assert [campaign.check(seed, share=0, low_caps=1)[1] for seed in range(8)] == [{"bound": []}] * 8
+
+
+def test_low_caps_take_effect_and_leave_no_trace():
+    (cap,) = (name for name in caps.all_caps() if name.endswith(".MOST_BITS"))
+    large = Polynomial.variable("x") + 10**9
+    assert Bound.norm(large).is_finite
+    with pytest.raises(ZeroDivisionError), caps.lowered({cap: 10}):
+        assert not Bound.norm(large).is_finite
+        raise ZeroDivisionError
+    assert Bound.norm(large).is_finite
+    assert not any(name.startswith("checker") for name in caps.all_caps())
+
+
+def test_a_saved_program_records_its_caps(tmp_path):
+    drawn = campaign.caps_of(5, low_caps=1)
+    assert drawn == campaign.caps_of(5, low_caps=1) != campaign.caps_of(6, low_caps=1)
+    assert all(0 < value < caps.all_caps()[name] for name, value in drawn.items())
+    text = campaign.save(tmp_path, 5, None, 1, {"bound": ["too low"]}).read_text()
+    assert drawn and all(f" {name}={value}" in text for name, value in drawn.items())
+
+
+@pytest.mark.parametrize(
+    ("rules", "too_low"),
+    [
+        ("f(x) -{0}> 10^-40:g(x) :+: 1-10^-40:e(x)  g(x) -> e(x)", Fraction(1, 10**41)),
+        ("f(x) -{10^999}> 1-10^-200:f(x) :+: 10^-200:e(x)", 10**99),
+        ("f(x,y) -{x^2}> e(x,y) :|: y <= 2", 1000),
+    ],
+    ids=["tiny", "huge", "far"],
+)
+def test_the_oracle_sees_extremes(rules, too_low):
+    result = koatpy.analyse(parse(rules), koatpy.Options(timeout=None))
+    assert properties.bounds_hold(result, Random(0)) == []
+    assert properties.bounds_hold(replace(result, bound=Bound.of(too_low)), Random(0))
