@@ -5,7 +5,10 @@ from __future__ import annotations
 import itertools
 import json
 import math
+import os
 import random
+import subprocess
+import sys
 
 import pytest
 
@@ -93,6 +96,30 @@ def test_unbounded_problems_are_decided(kind):
         assert verdict(facts) in (["satisfiable"] if has_solution(facts, 3) else ["satisfiable", "refuted"]), facts
 
 
+def test_problems_of_many_norms_and_choices_are_decided_as_by_brute_force():
+    rng = random.Random(0)
+    for _ in range(25):
+        facts = [not_all([linear(rng, 1), linear(rng, 1)]) for _ in range(rng.choice([0, 9]))] + box(2)
+        goal = total(norm(linear(rng, rng.choice([1, 1, 2]))) * rng.choice([-1, 1]) for _ in range(9))
+        least = min(value_at(goal, dict(zip("xyz", p, strict=True))) for p in itertools.product(range(-2, 3), repeat=3))
+        facts.append(-goal + least + rng.choice([-1, 0]))
+        assert verdict(facts) == ("satisfiable" if has_solution(facts, 2) else "refuted"), facts
+
+
+def test_a_large_sum_of_products_is_found():
+    sides = [x, y - x, z - y + 1, a - z, b - a + x, -b + y * 2 + 5, a + b - z]
+    parts = itertools.islice(itertools.combinations(sides, 3), 0, None, 4)
+    assert verdict([*sides, negated(total(p * q * r for p, q, r in parts))]) == "refuted"
+
+
+def test_proofs_do_not_depend_on_the_hash_seed():
+    script = "import runpy, sys; n = runpy.run_path(sys.argv[1]); r = n['random'].Random(1)\n"
+    script += "for _ in range(25): print(n['refutation'](n['problem'](n['random_facts'](r, 'products') + n['box'](2))))"
+    command = [sys.executable, "-c", script, __file__]
+    first, second = (subprocess.check_output(command, env={**os.environ, "PYTHONHASHSEED": seed}) for seed in "12")
+    assert first == second
+
+
 REFUTABLE = {
     "false": [Poly.of(-1)],
     "no option": [any_of([])],
@@ -111,6 +138,8 @@ REFUTABLE = {
     "many shifted norms": [negated(total(norm(v) + 1 - norm(v + 1) for v in MANY))],
     "many sums in norms": [negated(total(norm(v) + norm(y) - norm(v + y) for v in MANY))],
     "many absolute values": [negated(total(norm(v) + norm(-v) + 1 - norm(v + 1) - norm(-v - 1) for v in MANY))],
+    "many smaller norms": [*(y - v for v in MANY), negated(total(norm(y) - norm(v) for v in MANY))],
+    "a long chain of choices": [x, -x + 399, *(not_all(zero(x - k)) for k in range(400))],
     "square": [negated(x * x - x)],
     "no root of 2": zero(x * x - 2),
     "envelope": [x - 2, y - 3, negated(x * y - x * 3 - y * 2 + 6)],

@@ -5,7 +5,18 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 
 from koatpy.certificate.refutation import linear
-from koatpy.certificate.refutation.lines import Branching, Clause, Known, Lemma, Line, Proof, Sum, Terms
+from koatpy.certificate.refutation.lines import (
+    Branching,
+    Clause,
+    Known,
+    Lemma,
+    Line,
+    Option,
+    Proof,
+    Sum,
+    Terms,
+    strongest,
+)
 from koatpy.certificate.refutation.work import GaveUpError, Outcome, Work, joined
 
 
@@ -46,6 +57,42 @@ def take_cases(clause: Clause, work: Work, under: Callable[[Sequence[Known]], Ou
     return result
 
 
+def propagate(lines: Sequence[Line], clauses: Sequence[Clause], work: Work) -> tuple[list[Line], list[Clause]]:
+    """Where single lines rule out all options of a clause but one, its facts take the clause's place.
+
+    They are lemmas, so a long chain of such steps nests no cases. A clause that the lines meet is dropped.
+    """
+    table, count = strongest(lines), -1
+    work.spend(len(lines))
+
+    def obstacle(option: Option) -> Line | None:
+        work.spend(2 * len(option.facts))
+        for fact in option.facts:
+            if isinstance(fact, Line) and (other := table.get(fact.opposite)) and fact.constant + other.constant < 0:
+                return other
+        return None
+
+    def is_stated(fact: Known) -> bool:
+        return isinstance(fact, Line) and fact.direction in table and table[fact.direction].constant <= fact.constant
+
+    while count != len(clauses):
+        count, rest = len(clauses), []
+        for clause in clauses:
+            if any(all(map(is_stated, option.facts)) for option in clause.options):
+                continue
+            obstacles = [obstacle(option) for option in clause.options]
+            facts = clause.options[obstacles.index(None)].facts if obstacles.count(None) == 1 else [clause]
+            own = [fact for fact in facts if isinstance(fact, Line) and fact.terms]
+            if len(own) < len(facts):
+                rest.append(clause)
+                continue
+            for fact in own:
+                if not is_stated(fact):
+                    table[fact.direction] = lemma(fact.terms, fact.constant, [*filter(None, obstacles), clause], work)
+        clauses = rest
+    return list(table.values()), list(clauses)
+
+
 def lemma(terms: Terms, constant: int, premises: Sequence[Known], work: Work) -> Lemma:
     """The fact terms + constant >= 0, which must follow by linear arithmetic in each case of the premises."""
 
@@ -65,6 +112,6 @@ def _in_each_case(lines: Sequence[Line], clauses: Sequence[Clause], work: Work) 
         return outcome
 
     def under(facts: Sequence[Known]) -> Outcome:
-        return _in_each_case([*lines, *(fact for fact in facts[:1] if isinstance(fact, Line))], clauses[1:], work)
+        return _in_each_case([*lines, *(fact for fact in facts if isinstance(fact, Line))], clauses[1:], work)
 
     return take_cases(clauses[0], work, under)

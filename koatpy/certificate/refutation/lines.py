@@ -21,7 +21,7 @@ class Line:
     `assumptions` has a bit for each split or case that the fact rests on.
     """
 
-    __slots__ = ("_direction", "assumptions", "constant", "divisor", "is_rounded", "premises", "terms")
+    __slots__ = ("_direction", "_opposite", "assumptions", "constant", "divisor", "is_rounded", "premises", "terms")
 
     def __init__(self, terms: Terms, constant: int, premises: Sequence[Known] = (), assumptions: int = 0) -> None:
         self.divisor = divisor = gcd(*terms.values()) or abs(constant) or 1
@@ -33,6 +33,7 @@ class Line:
         self.premises = premises
         self.assumptions: int = assumptions
         self._direction: Direction | None = None
+        self._opposite: Direction | None = None
 
     @property
     def direction(self) -> Direction:
@@ -42,7 +43,9 @@ class Line:
 
     @property
     def opposite(self) -> Direction:
-        return frozenset([(m, -c) for m, c in self.terms.items()])
+        if self._opposite is None:
+            self._opposite = frozenset([(m, -c) for m, c in self.terms.items()])
+        return self._opposite
 
     @property
     def polynomial(self) -> Terms:

@@ -5,9 +5,11 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Callable, Container, Iterable, Mapping, Sequence
 from fractions import Fraction
+from itertools import starmap
 
 from koatpy.certificate.refutation.lines import (
     Alias,
+    Branching,
     Known,
     Lemma,
     Line,
@@ -34,21 +36,36 @@ class Scope:
         self._indices: dict[Known, int] = dict(outer._indices) if outer else {}
         self._count: int = outer._count if outer else 0
         self._assumptions: int = outer._assumptions if outer else 0
+        self._learn(facts)
+
+    def moves(self, proof: Proof) -> list[Data]:
+        """Where a side of a split branches again, it becomes a lemma, so that the list goes on and does not nest."""
+        while isinstance(proof, Branching):
+            uses = Counter(line for _, own in proof.cases for line in _needs(own, self._indices))
+            self._derive([line for line, n in uses.items() if n > 1 and not line.assumptions & ~self._assumptions])
+            if proof.clause:
+                return [*self._moves, ["cases", self._indices[proof.clause], *starmap(self._inner, proof.cases)]]
+            early, late = sorted(proof.cases, key=lambda case: isinstance(case[1], Branching))
+            (side,), proof = late
+            assert isinstance(side, Line)
+            if isinstance(proof, Line):
+                return [
+                    *self._moves,
+                    ["split", self._polynomial(side.polynomial), *starmap(self._inner, (late, early))],
+                ]
+            self._moves.append(["lemma", self._polynomial(side.polynomial), self._inner(*early)])
+            self._learn([side])
+        self._derive([proof])
+        return self._moves
+
+    def _inner(self, facts: Sequence[Known], proof: Proof) -> list[Data]:
+        return Scope(facts, self._places, self).moves(proof)
+
+    def _learn(self, facts: Sequence[Known]) -> None:
         for fact in facts:
             self._indices[fact] = self._count
             self._count += 1
             self._assumptions |= fact.assumptions
-
-    def moves(self, proof: Proof) -> list[Data]:
-        if isinstance(proof, Line):
-            self._derive([proof])
-            return self._moves
-        uses = Counter(line for _, own in proof.cases for line in _needs(own, self._indices))
-        self._derive([line for line, count in uses.items() if count > 1 and not line.assumptions & ~self._assumptions])
-        parts = [Scope(facts, self._places, self).moves(own) for facts, own in proof.cases]
-        if isinstance(side := proof.clause or proof.cases[0][0][0], Line):
-            return [*self._moves, ["split", self._polynomial(side.polynomial), *parts]]
-        return [*self._moves, ["cases", self._indices[side], *parts]]
 
     def _derive(self, goals: Sequence[Line]) -> None:
         """A sum or a product that is not rounded, and serves just one sum, becomes a part of it."""
@@ -73,8 +90,7 @@ class Scope:
             else:
                 move = self._move(line)
             self._moves.append(move)
-            self._indices[line] = self._count
-            self._count += 1
+            self._learn([line])
 
     def _single(self, fact: Known) -> Combination:
         return {(self._indices[fact],): 1}
@@ -87,8 +103,7 @@ class Scope:
             return ["put", zero, opposite, self._places()[line.name], subject]
         assert isinstance(line, Lemma)
         negation, proof = line.prove()
-        own = Scope([negation], self._places, self).moves(proof)
-        return ["lemma", self._polynomial(line.polynomial), own]
+        return ["lemma", self._polynomial(line.polynomial), self._inner([negation], proof)]
 
     def _polynomial(self, terms: Terms) -> Data:
         places = self._places()

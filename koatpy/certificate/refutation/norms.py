@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
-from itertools import pairwise
+from itertools import combinations, pairwise
 from math import gcd
-from typing import NamedTuple
+from typing import Final, NamedTuple
 
 from koatpy.certificate.refutation.cases import lemma
 from koatpy.certificate.refutation.equations import Equation, rewritten
@@ -23,9 +23,17 @@ from koatpy.certificate.refutation.lines import (
     negative,
     strongest,
 )
-from koatpy.certificate.refutation.shadows import interval
+from koatpy.certificate.refutation.shadows import Interval, interval
 from koatpy.certificate.refutation.work import Work
 from koatpy.checker.polynomials import Symbol
+
+_FEW_DIRECTIONS: Final = 6
+"""The cases of norms in so few directions cost less than comparing each pair."""
+_MOST_COMPARED: Final = 60
+"""Norms, all pairs of which are compared."""
+
+Claim = tuple[Terms, list[Known]]
+"""A polynomial that is never negative, and what that follows from."""
 
 
 class Norm(NamedTuple):
@@ -126,12 +134,11 @@ def relations(norms: Sequence[Norm], lines: Sequence[Line], work: Work) -> Itera
     table = strongest(lines)
     claims = [*_parallels(norms), *(claim for norm in norms for claim in _secants(norm, table))]
     claims += [claim for norm in norms if len(norm.terms) > 1 for claim in _triangles(norm, norms, work)]
+    if len({norm.direction for norm in norms}) > _FEW_DIRECTIONS and len(norms) <= _MOST_COMPARED:
+        claims += _comparisons(norms, lines, work)
     for terms, premises in claims:
         work.spend(20)
         yield lemma(terms, terms.pop((), 0), premises, work)
-
-
-Claim = tuple[Terms, list[Known]]
 
 
 def _parallels(norms: Sequence[Norm]) -> Iterator[Claim]:
@@ -179,6 +186,24 @@ def _triangles(norm: Norm, norms: Sequence[Norm], work: Work) -> Iterator[Claim]
                 premises += other.floors
         if not any(rest):
             yield _total((claim, 1), ({(): 1}, max(0, rest.get((), 0)))), premises
+
+
+def _comparisons(norms: Sequence[Norm], lines: Sequence[Line], work: Work) -> Iterator[Claim]:
+    """If a <= b + k, then max(0, a) <= max(0, b) + max(0, k)."""
+    floors = {floor for norm in norms for floor in norm.floors}
+    lines = [line for line in lines if line not in floors]
+    known: dict[Direction, Interval] = {}
+    for a, b in combinations(norms, 2):
+        gap = Line(_total((a.terms, a.scale), (b.terms, -b.scale)), 0)
+        if not gap.terms:
+            continue
+        if gap.direction not in known:
+            known[gap.direction] = interval(gap.terms, lines, work)
+        for bound, larger, smaller in zip(known[gap.direction], (a, b), (b, a), strict=True):
+            if bound:
+                excess = max(0, gap.divisor * bound.constant + smaller.constant - larger.constant)
+                claim = _total((larger.value, 1), (smaller.value, -1), ({(): 1}, excess))
+                yield claim, [bound, *larger.floors, smaller.clause]
 
 
 def _total(*parts: tuple[Terms, int]) -> Terms:

@@ -53,7 +53,7 @@ def _search(facts: tuple[Fact, ...]) -> list[Data] | _Failure:
             return _Failure.SATISFIABLE
         work.left = _ALLOWANCE  # for the lemmas, which are proved as they are written
         return Scope(known, _Places(facts).get, None).moves(outcome)
-    except GaveUpError:
+    except (GaveUpError, RecursionError):
         return _Failure.UNKNOWN
 
 

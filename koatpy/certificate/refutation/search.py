@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import Final, NamedTuple
 
 from koatpy.certificate.refutation import linear
-from koatpy.certificate.refutation.cases import take_cases
+from koatpy.certificate.refutation.cases import propagate, take_cases
 from koatpy.certificate.refutation.lines import Clause, Known, Line, Model, holds, names_of
 from koatpy.certificate.refutation.nonlinear import Attempts
 from koatpy.certificate.refutation.norms import Norm, find_norms, ranges, relations, settle, signs
@@ -18,6 +18,8 @@ _MOST_SPLITS: Final = 12
 """Nested splits on the names in products: the signs of a few, or all values of two."""
 _FEW_NORMS: Final = 3
 """The cases of so few norms cost less than lemmas about them."""
+_FEW_CHOICES: Final = 6
+"""The same for other choices."""
 
 
 class Node(NamedTuple):
@@ -66,6 +68,9 @@ class _Search:
     def _decide(self, node: Node) -> Outcome:
         if node.depth > _MOST_DEPTH:
             raise GaveUpError
+        if len(choices := [clause for clause in node.clauses if clause not in self._norms]) > _FEW_CHOICES:
+            lines, choices = propagate(node.lines, choices, self._work)
+            node = node._replace(lines=lines, clauses=[*choices, *(norm.clause for norm in self._open(node))])
         model = linear.decide(node.lines, self._work)
         if not isinstance(model, dict):
             return model
