@@ -15,6 +15,7 @@ from koatpy.algebra.upwards import float_above
 from koatpy.analysis.result import Result, RuleBounds, Verification
 from koatpy.program.model import GeneralTransition
 from koatpy.program.proof import Step
+from koatpy.report.document import Cell
 
 FORMAT: Final = 1
 
@@ -37,12 +38,15 @@ def result_json(result: Result, *, proof: bool = False) -> dict[str, Any]:
     if result.verification is not None:
         answer |= verification_json(result.verification)
     if proof:
+        from koatpy.report.since import explanations
+
         numbers = {step: number for number, step in enumerate(result.proof, 1)}
         invariants = result.analysed.invariants if result.analysed else {}
+        since = explanations(result.analysed, numbers) if result.analysed else {}
         answer |= {
             "transformations": list(result.transformations),
             "invariants": {location: format_constraint(atoms) for location, atoms in invariants.items() if atoms},
-            "proof": [_step(step, numbers) for step in result.proof],
+            "proof": [_step(step, since.get(step, ()), numbers) for step in result.proof],
         }
     return answer
 
@@ -79,7 +83,7 @@ def _rule(rule: GeneralTransition, bounds: RuleBounds) -> dict[str, Any]:
     return described
 
 
-def _step(step: Step, numbers: Mapping[Step, int]) -> dict[str, Any]:
+def _step(step: Step, since: Cell, numbers: Mapping[Step, int]) -> dict[str, Any]:
     return {
         "step": numbers[step],
         "kind": step.kind,
@@ -90,5 +94,6 @@ def _step(step: Step, numbers: Mapping[Step, int]) -> dict[str, Any]:
         "subject": None if step.subject is None else str(step.subject),
         "location": step.location,
         "witness": {label: str(value) for label, value in step.witness.items()},
+        "since": ["".join(part if isinstance(part, str) else part.text for part in line) for line in since],
         "uses": [numbers[used] for used in step.uses],
     }

@@ -35,7 +35,19 @@ def _block(block: Block) -> Iterator[str]:
                 yield f"| {' | '.join(cells)} |"
         case Claim(number, statement, facts):
             yield from (f"**Step {number}.** {_phrase(statement)}", "")
-            yield from (f"- {label} {'; '.join(map(_phrase, cell))}" for label, cell in facts)
+            for label, cell in facts:
+                if len(cell) == 1:
+                    yield f"- {label} {_phrase(cell[0])}"
+                else:
+                    yield from (f"- {label}", *map(_item, cell))
+
+
+def _item(phrase: Phrase) -> str:
+    """A line of a fact; one that opens with a dash belongs to the line before it."""
+    first, *rest = phrase
+    if isinstance(first, str) and first.startswith("- "):
+        return f"    - {_phrase((first[2:], *rest))}"
+    return f"  - {_phrase(phrase)}"
 
 
 def _cell(cell: Cell) -> str:

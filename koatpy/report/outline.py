@@ -51,13 +51,16 @@ def proof(result: Result, source: str | None = None) -> list[Section]:
     if 0 < len(listing) <= _MOST_LISTED_LINES:
         sections.append(Section("Input", (_excerpt(listing, range(1, len(listing) + 1)),)))
     if program := result.analysed:
+        from koatpy.report.since import explanations
+
         numbers = {step: number for number, step in enumerate(result.proof, 1)}
         rules = {rule.name: rule for rule in program.rules}
+        since = explanations(program, numbers)
         sections += [
             Section("Control flow", tuple(_control_flow(result, program))),
             Section("Rules", tuple(_rules(result, program, numbers))),
             Section("Locations", tuple(_locations(program))),
-            Section("Steps", tuple(_claim(step, numbers, rules) for step in result.proof)),
+            Section("Steps", tuple(_claim(step, since[step], numbers, rules) for step in result.proof)),
         ]
     return [section for section in sections if section.blocks]
 
@@ -168,10 +171,12 @@ def _locations(program: Program) -> Iterator[Block]:
         yield Table(("location", *columns), rows)
 
 
-def _claim(step: Step, numbers: Mapping[Step, int], rules: Mapping[str, GeneralTransition]) -> Claim:
+def _claim(step: Step, since: Cell, numbers: Mapping[Step, int], rules: Mapping[str, GeneralTransition]) -> Claim:
     facts: list[tuple[str, Cell]] = [("by", ((step.technique,),))]
     if step.witness:
         facts.append(("with", tuple((f"{label}: ", Code(str(value))) for label, value in step.witness.items())))
+    if since:
+        facts.append(("since", since))
     if step.uses:
         used = sorted({numbers[other] for other in step.uses})
         facts.append(("using", (tuple(part for number in used for part in (", ", Reference(number)))[1:],)))

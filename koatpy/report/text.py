@@ -68,15 +68,16 @@ def _block(block: Block) -> Iterator[str]:
             yield from _wrapped(statement, f"{number}. ")
             for label, cell in facts:
                 for index, phrase in enumerate(cell):
-                    yield from _wrapped(phrase, f"{'':{len(str(number)) + 2}}{'' if index else label:6}")
+                    yield from _wrapped(phrase, f"{'':{len(str(number)) + 2}}{'' if index else label:6}", hanging=2)
 
 
 def _plain(phrase: Phrase) -> str:
     return "".join(one_line(part if isinstance(part, str) else part.text) for part in phrase)
 
 
-def _wrapped(phrase: Phrase, lead: str = "") -> list[str]:
+def _wrapped(phrase: Phrase, lead: str = "", *, hanging: int = 0) -> list[str]:
     # A formula stays on one line: its spaces are NULs meanwhile, which `one_line` never lets through.
     text = "".join(one_line(p) if isinstance(p, str) else one_line(p.text).replace(" ", "\0") for p in phrase)
-    wrapper = textwrap.TextWrapper(_PROSE_WIDTH, lead, " " * len(lead), break_long_words=False, break_on_hyphens=False)
+    indent = " " * (len(lead) + hanging)
+    wrapper = textwrap.TextWrapper(_PROSE_WIDTH, lead, indent, break_long_words=False, break_on_hyphens=False)
     return [line.replace("\0", " ") for line in wrapper.wrap(text)]

@@ -43,7 +43,7 @@ def bounded():
         program=program,
         simplified=program,
         analysed=replace(program, invariants={"loop": (at_least(x * x + Polynomial.variable("y") ** 2),)}),
-        proof=in_order([total]),
+        proof=in_order([total], lambda step: step.uses),
         rules=(RuleBounds(first, once, once), RuleBounds(second, loop, unused, {"x": Bound.absolute(x)})),
     )
 
