@@ -29,15 +29,20 @@ _TICK_SECONDS: Final = 0.25
 _SET_PARENT_DEATH_SIGNAL: Final = 1
 
 
-def preload() -> None:
+def preload(*, certifying: bool = False) -> None:
     """Import all that an analysis may need, so that the children forked from here need not."""
-    for name in ("analysis.driver", "certificate.certifier", "solvers.highs", "solvers.smt", "solvers.nonlinear"):
+    for name in ("analysis.driver", "solvers.highs", "solvers.smt", "solvers.nonlinear"):
         import_module(f"koatpy.{name}")
+    if certifying:
+        import_module("koatpy.certificate.certifier")
     for name in ("ctypes", "flint", "networkx", "traceback"):
         import_module(name)
 
 
-def supervise(read: Callable[[], Program], options: Options, progress: Progress | None) -> Result:
+def supervise(
+    read: Callable[[], Program], options: Options, progress: Progress | None, *, keep_certificate: bool = True
+) -> Result:
+    """Without `keep_certificate`, a child sends only what the checker made of the certificate."""
     begun, phase, result = time.monotonic(), "reading", Result(goal=options.goal or "cost")
 
     def note(activity: str, better: Result | None) -> None:
@@ -49,7 +54,7 @@ def supervise(read: Callable[[], Program], options: Options, progress: Progress 
     if options.timeout is None:
         result = _work(read, options, note)
     else:
-        with _child(read, options) as pipe:
+        with _child(read, options, keep_certificate=keep_certificate) as pipe:
             for message in _messages(pipe, begun + options.timeout):
                 if isinstance(message, MemoryError) and result.bound.is_finite:
                     break  # the bound so far is sound, and better than none
@@ -91,17 +96,18 @@ def _timed_out(result: Result, phase: str) -> Result:
 
 
 @contextlib.contextmanager
-def _child(read: Callable[[], Program], options: Options) -> Iterator[int]:
+def _child(read: Callable[[], Program], options: Options, *, keep_certificate: bool) -> Iterator[int]:
     """The reading end of a pipe from a child that does the work. The child is gone when the block ends."""
     if threading.active_count() > 1:
-        preload()  # a child forked while another thread imports one of these would wait for its lock for ever
+        # A child forked while another thread imports one of these would wait for its lock for ever.
+        preload(certifying=options.certificate or options.check)
     reading, writing = os.pipe()
     child = 0
     try:
         with open(writing, "wb") as out:
             if not (child := os.fork()):
                 os.close(reading)
-                _serve(read, options, out)
+                _serve(read, options, out, keep_certificate=keep_certificate)
         yield reading
     finally:
         os.close(reading)
@@ -111,15 +117,18 @@ def _child(read: Callable[[], Program], options: Options) -> Iterator[int]:
                 os.waitpid(child, 0)
 
 
-def _serve(read: Callable[[], Program], options: Options, out: BinaryIO) -> NoReturn:
+def _serve(read: Callable[[], Program], options: Options, out: BinaryIO, *, keep_certificate: bool) -> NoReturn:
     def send(message: object) -> None:
         data = pickle.dumps(message)
         out.write(len(data).to_bytes(_HEADER) + data)
         out.flush()
 
+    def report(phase: str, result: Result | None) -> None:
+        send((phase, result if keep_certificate or result is None else replace(result, certificate=None)))
+
     try:
         _prepare_child(options.timeout or 0)
-        send(("", _work(read, options, lambda phase, result: send((phase, result)))))
+        report("", _work(read, options, report))
     except (InputError, MemoryError) as error:
         # A copy has no context. With tblib loaded, as by Dask, that would be pickled too, and may not be picklable.
         send(InputError(*error.args) if isinstance(error, InputError) else MemoryError())

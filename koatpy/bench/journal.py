@@ -15,7 +15,7 @@ from typing import Any, BinaryIO, Final
 
 from koatpy.algebra.complexity import Complexity
 from koatpy.bench.environment import Environment
-from koatpy.bench.task import STATUSES, Row
+from koatpy.bench.task import STATUSES, VERDICTS, Row
 from koatpy.program.errors import InputError
 
 FORMAT: Final = 1
@@ -141,7 +141,7 @@ def _row(record: dict[str, Any], environments: dict[int, Environment]) -> Row:
     numbers = (row.seconds, row.timeout or 0, row.memory_limit_mib)
     if not all(isinstance(text, str) for text in texts) or not all(0 <= number < math.inf for number in numbers):
         raise TypeError
-    if row.status not in STATUSES:
+    if row.status not in STATUSES or row.verification not in (None, *VERDICTS) or type(row.checked) is not bool:
         raise ValueError
     Complexity.parse(row.complexity or "Infinity")
     return row

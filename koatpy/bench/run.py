@@ -67,5 +67,5 @@ def _run(tasks: Sequence[Task], execute: Executor, results: Path, quiet: bool) -
                     journal.add(row)
                     bar.update()
                     if row.failed:
-                        say(f"{row.status}: {row.file} ({row.configuration}): {row.message.strip().splitlines()[-1]}")
+                        say(f"{row.ending}: {row.file} ({row.configuration}): {row.message.strip().splitlines()[-1]}")
         return [replace(journal.rows[task.file, task.configuration], subsets=task.subsets) for task in tasks]

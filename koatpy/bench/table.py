@@ -23,13 +23,15 @@ CLASSES: Final = {
     "O(EXP)": r"$\mathcal{O}(\mathit{EXP})$",
 }
 COUNTED: Final = (*CLASSES, "finite")
-COLUMNS: Final = (
+_HEAD: Final = (
     Column("tool"),
     Column("source"),
     Column("programs"),
     Column("files", True),
     *(Column(heading, True, latex) for heading, latex in CLASSES.items()),
     Column("finite", True, r"$< \omega$"),
+)
+_AVERAGES: Final = (
     Column("AVG+(s)", True, r"$\mathrm{AVG^+(s)}$"),
     Column("AVG(s)", True, r"$\mathrm{AVG(s)}$"),
 )
@@ -79,8 +81,10 @@ def tabulate(rows: Sequence[Row], subset: str | None = None, published: Sequence
     notes += [note for name, group in groups.items() for note in _troubles(name, group)]
     notes += [f"Measured with {condition}." for condition in conditions(rows)]
     notes += [f"Published, for {source.programs}: {source.source}" for source in publications]
+    further = ["certified"] * any(row.checked for row in rows)
+    columns = (*_HEAD, *(Column(heading, True) for heading in further), *_AVERAGES)
     return Document(
-        summary=Grid("Bounds by class", COLUMNS, [_cells(line) for line in lines]),
+        summary=Grid("Bounds by class", columns, [_cells(line, (*COUNTED, *further)) for line in lines]),
         details=_per_file(rows, list(groups)),
         notes=notes,
         times={name: sorted(row.seconds for row in group if row.complexity) for name, group in groups.items()},
@@ -101,25 +105,28 @@ def conditions(rows: Iterable[Row]) -> list[str]:
 
 def answer(row: Row) -> str:
     if row.failed:
-        return row.status
+        return row.ending
     return (row.complexity or "no bound") + (" (timeout)" if row.status == "timeout" else "")
 
 
-def _counts(rows: Iterable[Row]) -> dict[str, int]:
+def _counts(rows: Sequence[Row], *, checked: bool) -> dict[str, int]:
     columns = [column_of(row.rank) for row in rows if row.complexity]
-    return {name: columns.count(name) for name in CLASSES} | {"finite": len(columns)}
+    certified = {"certified": sum(row.verification == "certified" for row in rows)} if checked else {}
+    return {name: columns.count(name) for name in CLASSES} | {"finite": len(columns)} | certified
 
 
 def _measured(configuration: str, rows: Sequence[Row], subset: str | None) -> Line:
     suites = list(dict.fromkeys(row.file.rpartition("/")[0].partition("/")[0] or "files" for row in rows))
     finite = [row.seconds for row in rows if row.complexity]
+    chosen = [row for row in rows if subset is not None and in_subset(row.file, row.subsets, subset)]
+    checked = any(row.checked for row in rows)
     return Line(
         tool=configuration,
         published=False,
         programs=" + ".join(suites) if len(suites) <= 3 else f"{len(suites)} folders",
         files=len(rows),
-        counts=_counts(rows),
-        subset_counts=None if subset is None else _counts(r for r in rows if in_subset(r.file, r.subsets, subset)),
+        counts=_counts(rows, checked=checked),
+        subset_counts=None if subset is None else _counts(chosen, checked=checked),
         average_finite=fmean(finite) if finite else None,
         average=fmean(row.seconds for row in rows),
     )
@@ -141,33 +148,42 @@ def _published(figures: Figures, source: Publication) -> Line:
     )
 
 
-def _cells(line: Line) -> list[str]:
+def _cells(line: Line, counted: Sequence[str]) -> list[str]:
     def count(name: str) -> str:
         bracketed = (line.subset_counts or {}).get(name)
         return str(line.counts.get(name, "-")) + (f" ({bracketed})" if bracketed else "")
 
     averages = ("-" if seconds is None else f"{seconds:.2f}" for seconds in (line.average_finite, line.average))
     source = "published" if line.published else "measured"
-    return [line.tool, source, line.programs, str(line.files), *map(count, COUNTED), *averages]
+    return [line.tool, source, line.programs, str(line.files), *map(count, counted), *averages]
 
 
 def _troubles(configuration: str, rows: Sequence[Row]) -> list[str]:
-    statuses = [row.status for row in rows]
+    statuses = [row.ending for row in rows]
     troubles = [f"{statuses.count(status)} {status}" for status in STATUSES if status != "ok" and status in statuses]
-    return [f"Runs of {configuration} that did not finish: {', '.join(troubles)}."] if troubles else []
+    notes = [f"Runs of {configuration} that did not finish: {', '.join(troubles)}."] if troubles else []
+    verdicts = [row.verification or "not checked" for row in rows if row.verification or row.complexity]
+    doubts = [f"{verdicts.count(word)} {word}" for word in ("on trust", "rejected", "not checked") if word in verdicts]
+    if doubts and any(row.checked for row in rows):
+        notes.append(f"Bounds of {configuration} that are not certified: {', '.join(doubts)}.")
+    return notes
 
 
 def _per_file(rows: Sequence[Row], configurations: Sequence[str]) -> Grid:
     by_key = {row.key: row for row in rows}
+    checked = {row.configuration for row in rows if row.checked}
 
-    def cells(row: Row | None) -> tuple[str, str, str]:
-        return (answer(row), f"{row.seconds:.2f}", row.bound or row.message) if row else ("not run", "", "")
+    def cells(row: Row | None, name: str) -> list[str]:
+        found = [answer(row), f"{row.seconds:.2f}", row.bound or row.message] if row else ["not run", "", ""]
+        verdict = (row.verification or "") if row else ""
+        return found + [f"{verdict}: {row.message}" if row and verdict == "on trust" else verdict] * (name in checked)
 
     columns = [Column("file")]
     for name in configurations:
         columns += [Column(name), Column(f"{name}: s", True), Column(f"{name}: bound or cause")]
+        columns += [Column(f"{name}: check")] * (name in checked)
     lines = [
-        [file, *(cell for name in configurations for cell in cells(by_key.get((file, name))))]
+        [file, *(cell for name in configurations for cell in cells(by_key.get((file, name)), name))]
         for file in sorted({row.file for row in rows})
     ]
     return Grid("Files", columns, lines)

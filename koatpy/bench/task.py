@@ -16,6 +16,8 @@ from koatpy.program.errors import InputError
 
 Status = Literal["ok", "timeout", "invalid", "crash", "hang", "memory"]
 STATUSES: Final[tuple[Status, ...]] = get_args(Status)
+Verdict = Literal["certified", "on trust", "rejected"]
+VERDICTS: Final[tuple[Verdict, ...]] = get_args(Verdict)
 
 
 @dataclass(frozen=True)
@@ -55,11 +57,15 @@ class Outcome:
     complexity: str | None = None
     bound: str | None = None
     message: str = ""
+    verification: Verdict | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
 class Row:
-    """A line of a result file. `environment` is None where the machine was lost with the task."""
+    """A line of a result file. `environment` is None where the machine was lost with the task.
+
+    `checked` says whether a bound was to be verified, and `verification` what came of that if there was one.
+    """
 
     file: str
     configuration: str
@@ -68,6 +74,8 @@ class Row:
     complexity: str | None = None
     bound: str | None = None
     message: str = ""
+    checked: bool = False
+    verification: Verdict | None = None
     flags: tuple[str, ...] = ()
     subsets: tuple[str, ...] = ()
     timeout: float | None = None
@@ -88,6 +96,11 @@ class Row:
         """Whether there was no answer at all, not even "no bound"."""
         return self.status not in ("ok", "timeout")
 
+    @property
+    def ending(self) -> str:
+        """The status in a word. A rejected bound is stored as a crash, which every reader of result files knows."""
+        return "rejected" if self.verification == "rejected" else self.status
+
 
 def row_of(task: Task, outcome: Outcome, environment: Environment | None) -> Row:
     return Row(
@@ -98,6 +111,8 @@ def row_of(task: Task, outcome: Outcome, environment: Environment | None) -> Row
         complexity=outcome.complexity,
         bound=outcome.bound,
         message=outcome.message,
+        checked=task.settings.options.check,
+        verification=outcome.verification,
         flags=task.flags,
         subsets=task.subsets,
         timeout=task.timeout,

@@ -12,11 +12,12 @@ from functools import partial
 from multiprocessing.connection import Connection
 from typing import Final
 
-from koatpy.analysis.result import Result
-from koatpy.api import Unread, analyse, parse
+from koatpy.analysis.result import Result, Verification
+from koatpy.api import parse
 from koatpy.bench.environment import current_environment
-from koatpy.bench.task import Outcome, Task
-from koatpy.program.errors import InputError
+from koatpy.bench.task import Outcome, Task, Verdict
+from koatpy.program.errors import InputError, ProofError
+from koatpy.supervisor import preload, supervise
 
 # A cluster's node is not told when a client is killed, so an idle worker ends of itself.
 IDLE_SECONDS: Final = 300.0
@@ -31,17 +32,25 @@ Solve = Callable[[Task], Result]
 
 def solve(task: Task) -> Result:
     filename = task.file if task.file.endswith(task.suffix) else task.file + task.suffix
-    return analyse(Unread(partial(parse, task.text, filename=filename, **task.settings.reading)), task.settings.options)
+    read = partial(parse, task.text, filename=filename, **task.settings.reading)
+    return supervise(read, task.settings.options, None, keep_certificate=False)
 
 
 def measure(task: Task, solver: Solve) -> Outcome:
+    if task.settings.options.check:
+        preload(certifying=True)
     begun = time.perf_counter()
     try:
         result = solver(task)
         seconds = time.perf_counter() - begun
         bound = str(result.bound) if result.bound.is_finite else None
         message = result.failures[0].message if result.failures else ""
-        return Outcome("timeout" if result.timed_out else "ok", seconds, result.complexity, bound, message)
+        verdict: Verdict | None = None
+        if result.verification is not None:
+            verdict, message = "certified" if result.verification else "on trust", _on_trust(result.verification)
+        return Outcome("timeout" if result.timed_out else "ok", seconds, result.complexity, bound, message, verdict)
+    except ProofError as error:
+        return Outcome("crash", time.perf_counter() - begun, message=str(error), verification="rejected")
     except InputError as error:
         return Outcome("invalid", time.perf_counter() - begun, message=str(error).partition("\n")[0])
     except MemoryError:
@@ -50,10 +59,13 @@ def measure(task: Task, solver: Solve) -> Outcome:
         return Outcome("crash", time.perf_counter() - begun, message=f"{type(error).__name__}: {error}")
 
 
+def _on_trust(verification: Verification) -> str:
+    first, *others = dict.fromkeys(verification.trusted or [""])
+    return f"{first} (and {len(others)} more)" if others else first
+
+
 def warm_up() -> None:
     """Pay now for the imports and for building the parsers, which each analysis's process then inherits."""
-    from koatpy.supervisor import preload
-
     preload()
     for text in SMALLEST_PROGRAMS:
         parse(text)

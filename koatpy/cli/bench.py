@@ -31,7 +31,7 @@ _FORMATS: Final = {
 }
 _CONFIGURATIONS: Final = {"koatpy + CFR": (), "koatpy": ("--no-cfr",)}
 _MEMORY_MIB: Final = 4096
-_FOR_RUNS: Final = ("config", "options", "timeout", "memory", "jobs", "scheduler", "results")
+_FOR_RUNS: Final = ("config", "options", "check", "timeout", "memory", "jobs", "scheduler", "results")
 
 _EXAMPLES: Final = """\
 examples:
@@ -58,6 +58,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="a line of the table, with flags of `koatpy analyse`; may be repeated (default: with and without CFR)",
     )
     running("--options", type=_words, metavar="FLAGS", help="flags for every file, as in --options='--goal cost'")
+    running("--check", action="store_true", default=None, help="verify every bound, and count the certified ones")
     running(
         "--timeout", type=arguments.seconds, metavar="S", help=f"per file; 0 for no limit (default: {Options.timeout})"
     )
@@ -133,6 +134,7 @@ def _measure(args: argparse.Namespace) -> list[Row]:
     benchmarks = collect([Path(path) for path in args.paths] or [examples_folder()])
     check_subset(((benchmark.name, benchmark.subsets) for benchmark in benchmarks), args.subset)
     common = (*(args.options or ()), *(() if args.timeout is None else ("--timeout", str(args.timeout))))
+    common += ("--check",) * bool(args.check)
     benchmarks = [replace(benchmark, flags=(*common, *benchmark.flags)) for benchmark in benchmarks]
     tasks = plan(benchmarks, configurations, cache(_settings), args.memory or _MEMORY_MIB)
     return run_tasks(tasks, _executor(args), args.results, quiet=args.quiet)
@@ -163,10 +165,11 @@ def _settings(flags: Sequence[str]) -> Settings:
     parser = _Flags(add_help=False, allow_abbrev=False)
     settings.add_reading(parser)
     settings.add_analysis(parser)
+    parser.add_argument("--check", action="store_true")
     args, others = parser.parse_known_args(flags)
     if others:
         raise InputError(f"{others[0]!r} is not among the flags of `koatpy analyse` for reading and analysing")
-    return Settings(settings.options_of(args), settings.reading_of(args))
+    return Settings(replace(settings.options_of(args), check=args.check), settings.reading_of(args))
 
 
 def _words(text: str) -> tuple[str, ...]:
