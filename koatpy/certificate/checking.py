@@ -32,8 +32,12 @@ def load_certificate(path: str | os.PathLike[str]) -> dict[str, Any]:
     try:
         certificate = json.loads(content)
     except json.JSONDecodeError as error:
+        if not error.doc.strip():
+            raise InputError("this file is empty; `koatpy analyse --certificate` writes a certificate", name) from None
+        is_cut = error.pos >= len(error.doc.rstrip()) or error.msg.startswith("Unterminated")
+        cause = "it ends too early" if is_cut else error.msg.removesuffix(" at")
         raise InputError(
-            f"this is no certificate, since it is not JSON: {error.msg}", name, error.lineno, error.colno
+            f"this is no certificate, since it is not JSON: {cause}", name, error.lineno, error.colno
         ) from None
     except UnicodeDecodeError:
         raise InputError("this is no certificate, since it is not Unicode text", name) from None

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Final
 
 from koatpy.algebra.complexity import UNBOUNDED, Complexity
 from koatpy.cli import arguments, console, settings
-from koatpy.cli.source import Source, add_input
+from koatpy.cli.source import Source, add_input, is_program_name
 from koatpy.program.errors import InputError
 
 if TYPE_CHECKING:
@@ -59,6 +59,10 @@ def run(args: argparse.Namespace) -> int:
         raise InputError("with --json, --proof-format needs --proof-file; --show-proof puts the steps into the JSON")
     if args.certificate == "-":
         raise InputError("--certificate needs a file's name, since the bound goes to standard output")
+    if is_program_name(args.certificate or ""):
+        raise InputError(
+            "this is a program's name; --certificate takes the file to write, such as out.json", args.certificate
+        )
     options = replace(settings.options_of(args), all_bounds=args.result == "all")
     options = replace(options, certificate=args.certificate is not None, check=args.check)
     source = Source(args, args.proof_file, args.certificate)
@@ -89,7 +93,8 @@ def _deliver_certificate(result: Result, path: str | None) -> None:
 
     if result.verification is None:
         if path:
-            console.note(f"nothing was proved, so {path} was not written")
+            older = "; the file of that name is an older one" * os.path.isfile(path)
+            console.note(f"nothing was proved, so {path} was not written{older}")
         return
     if path:
         console.emit(json.dumps(result.certificate, separators=(",", ":")) + "\n", path)

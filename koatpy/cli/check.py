@@ -6,7 +6,7 @@ import argparse
 from typing import TYPE_CHECKING, Final
 
 from koatpy.cli import console, settings
-from koatpy.cli.source import Source, add_input
+from koatpy.cli.source import Source, add_input, is_program_name
 from koatpy.program.errors import InputError
 
 if TYPE_CHECKING:
@@ -36,10 +36,7 @@ def run(args: argparse.Namespace) -> int:
     from koatpy.certificate.checking import load_certificate
     from koatpy.report.printable import one_line
 
-    if args.input is not None and args.certificate is None:
-        args.file, args.certificate = None, args.file
-    if args.certificate is None:
-        raise InputError("give the program and its certificate: koatpy check FILE CERTIFICATE")
+    _sort_files(args)
     program, certificate = Source(args).program(), load_certificate(args.certificate)
     with console.progress("checking"):
         verification = api.check(program, certificate, goal=args.goal)
@@ -52,11 +49,27 @@ def run(args: argparse.Namespace) -> int:
         console.emit(json.dumps({"format": FORMAT, **stated, **verification_json(verification)}) + "\n")
     elif verification.failure:
         console.emit(f"{console.paint('rejected', 'red')}: {one_line(verification.failure)}\n")
+        console.note(
+            "a certificate holds only for its own program, with the same --goal, --function and --distributions"
+        )
     else:
         word = console.paint("certified", "green") if verification else console.paint("not certified in full", "yellow")
         console.emit(f"{word}: {one_line(certificate['bound'])} {{{one_line(certificate['complexity'])}}}\n")
         console.emit("".join(f"{one_line(line)}\n" for line in on_trust(verification)))
     return 4 if verification.failure else 5 if verification.trusted else 0
+
+
+def _sort_files(args: argparse.Namespace) -> None:
+    """Tell the program from the certificate, and refuse what cannot be meant."""
+    if args.input is not None and args.certificate is None:
+        args.file, args.certificate = None, args.file
+    if not args.certificate:
+        raise InputError("give the program and its certificate: koatpy check FILE CERTIFICATE")
+    if args.certificate == "-":
+        raise InputError("the certificate needs a file's name; only the program can come from standard input")
+    program = args.input or args.file or ""
+    if program.lower().endswith(".json") or (is_program_name(args.certificate) and not is_program_name(program)):
+        raise InputError("the program comes first, then its certificate: koatpy check FILE CERTIFICATE")
 
 
 def on_trust(verification: Verification) -> list[str]:

@@ -13,7 +13,7 @@ from typing import Final, NoReturn
 
 from koatpy import __version__
 from koatpy.cli import console
-from koatpy.program.errors import InputError
+from koatpy.program.errors import InputError, ProofError
 
 COMMANDS: Final = {
     "analyse": "prove an upper bound on a program's expected cost",
@@ -72,6 +72,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     except Exception as error:
         if os.environ.get("KOATPY_DEBUG"):
             raise
+        if isinstance(error, ProofError):
+            console.error(f"koatpy: error: {error}\nThis is a bug in koatpy. Please report it with the input.")
+            return 1
         last_line = (str(error).strip().splitlines() or [""])[-1][:300]
         console.error(
             f"koatpy: internal error: {type(error).__name__}: {last_line}\n"
@@ -95,7 +98,9 @@ def _dispatch(words: list[str]) -> int:
             allow_abbrev=False,
         )
         command.add_arguments(parser)
-        args = parser.parse_args(words[1:])
+        # Left to itself, argparse wants all files in a row; but its intermixed mode does not honour `--`.
+        is_mixed = name in ("check", "bench") and "--" not in words
+        args = (parser.parse_intermixed_args if is_mixed else parser.parse_args)(words[1:])
     except SystemExit as stop:
         return int(stop.code or 0)
     return int(command.run(args))

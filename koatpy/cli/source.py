@@ -118,6 +118,10 @@ def analyse(program: Program | Unread, options: Options) -> Result:
     return result
 
 
+def is_program_name(path: str) -> bool:
+    return path.lower().endswith((".koat", ".ari", ".py"))
+
+
 def _warn_about(program: Program) -> None:
     for warning in program.warnings:
         console.warn(warning)
@@ -128,6 +132,8 @@ def _check_output(output: str, path: str) -> None:
         raise InputError("the output file's name is empty")
     if not os.path.isdir(os.path.dirname(output) or "."):
         raise InputError("cannot write this file: its folder does not exist", output)
+    if os.path.isdir(output):
+        raise InputError("cannot write this file: it is a folder", output)
     if os.path.isfile(output) and os.path.isfile(path) and os.path.samefile(path, output):
         raise InputError("this is the input file; choose another name for the output", output)
 

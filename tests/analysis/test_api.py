@@ -1,5 +1,6 @@
 """The public interface, and what its options change."""
 
+import json
 import math
 from dataclasses import replace
 from pathlib import Path
@@ -90,3 +91,55 @@ def test_a_hopeless_loop_leaves_the_others_their_bounds():
     (failure,) = result.failures
     assert failure.lines == (3,)
     assert tuple(row.rule for row in result.rules if row.time is None) == failure.rules
+
+
+COIN = ("f(x) -> g(x)", "g(x) -> 1/2:g(x-1) :+: 1/2:g(x) :|: x > 0")
+
+
+def countdown(x):
+    while x > 0:
+        x -= 1
+
+
+@pytest.mark.parametrize("timeout", [None, 60])
+@pytest.mark.parametrize("option", ["certificate", "check"])
+def test_a_certificate_is_checked_as_data_or_from_a_file(tmp_path, option, timeout):
+    result = analyse(program(*COIN), timeout=timeout, **{option: True})
+    assert result.verification.is_certified
+    assert result.certificate["bound"] == str(result.bound)
+    (path := tmp_path / "c.json").write_text(json.dumps(result.certificate), encoding="utf-16")
+    for given in (result.certificate, path, str(path)):
+        assert koatpy.check(program(*COIN), given) == koatpy.Verification(None, ())
+
+
+def test_there_is_no_certificate_unasked_or_without_a_bound():
+    for result in (analyse(program(*COIN)), analyse(program("f(x) -> f(x)"), check=True)):
+        assert (result.certificate, result.verification) == (None, None)
+
+
+def test_a_certificate_is_for_one_function_and_goal():
+    certificate = analyse(countdown, certificate=True, goal="size:x").certificate
+    assert koatpy.check(countdown, certificate, goal="size:x")
+    assert "the goal" in koatpy.check(countdown, certificate).failure
+    assert not koatpy.check(program("f(x) -> g(2*x)"), certificate, goal="size:x")
+    with pytest.raises(InputError):
+        koatpy.check(countdown, certificate, goal="size:q")
+
+
+@pytest.mark.parametrize("data", [None, 1, [], b"{}", {}, {"format": 1, "claims": {1}}, koatpy.Result()])
+def test_data_that_is_no_certificate_is_rejected(data):
+    assert koatpy.check(program(*COIN), data).failure
+
+
+def test_wrong_arguments_of_check_are_errors(tmp_path):
+    with pytest.raises(InputError, match="no such file"):
+        koatpy.check(program(*COIN), tmp_path / "missing.json")
+    with pytest.raises(TypeError, match="expected a Program"):
+        koatpy.check({}, program(*COIN))
+
+
+@pytest.mark.parametrize("timeout", [None, 60])
+def test_a_bound_that_fails_its_check_is_an_error(monkeypatch, timeout):
+    monkeypatch.setattr("koatpy.certificate.certifier.check_certificate", lambda *_: koatpy.Verification("claim 1"))
+    with pytest.raises(koatpy.ProofError, match="claim 1"):
+        analyse(program(*COIN), check=True, timeout=timeout)

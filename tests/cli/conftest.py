@@ -46,7 +46,7 @@ class Outcome(NamedTuple):
 @pytest.fixture(autouse=True, scope="session")
 def solvers():
     """Spares each analysis, which forks, from importing them anew."""
-    preload()
+    preload(certifying=True)
 
 
 @pytest.fixture(autouse=True)

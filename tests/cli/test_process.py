@@ -56,7 +56,35 @@ def test_help_loads_no_library(words):
 def test_a_plain_analysis_loads_neither_reports_nor_execution():
     modules = imported_by("analyse", "count.koat")
     assert "koatpy.api" in modules
-    assert not modules & {"koatpy.report.outline", "koatpy.execution", "scipy", "pygraphviz"}
+    assert not modules & {"koatpy.report.outline", "koatpy.report.since", "koatpy.execution", "scipy", "pygraphviz"}
+
+
+def within(modules, *packages):
+    return {name for name in modules if any(f"{name}.".startswith(f"{package}.") for package in packages)}
+
+
+SOLVERS = ("z3", "islpy", "highspy", "flint", "scipy")
+
+
+def test_checking_loads_no_solver_and_nothing_of_the_search(koatpy):
+    koatpy("analyse figure1.koat --certificate c.json")
+    modules = imported_by("check", "figure1.koat", "c.json")
+    assert "koatpy.checker.verification" in modules
+    assert not within(modules, *SOLVERS, "koatpy.solvers", "koatpy.techniques", "koatpy.transforms")
+    assert within(modules, "koatpy.analysis") <= {f"koatpy.analysis{name}" for name in ("", ".options", ".result")}
+
+
+@pytest.mark.parametrize("command", ["analyse --timeout 0 --show-proof", "simulate --timeout 0 --runs 2", "cfr"])
+def test_other_commands_load_nothing_of_the_checker(command):
+    modules = imported_by(*command.split(), "coin.koat")
+    assert "koatpy.formats.reading" in modules
+    assert not within(modules, "koatpy.checker", "koatpy.certificate")
+
+
+def test_a_proof_is_explained_without_a_solver():
+    modules = imported_by("analyse", "figure1.koat", "--show-proof")
+    assert "koatpy.report.since" in modules
+    assert not within(modules, *SOLVERS)
 
 
 def test_ctrl_c_ends_it_and_leaves_no_process():
