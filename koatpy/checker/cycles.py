@@ -1,9 +1,9 @@
 """The rule for sizes that feed each other.
 
-The step names nodes (location, e, unless) of one level, and M is the largest value of max(0, e) that any of them has
-had. A value arrives by a branch from a lower level, or by a flow: after a branch within the level it is at most
-scale * max(1, M)^degree + increase, and just scale * M + increase for degree 1. A flow with no scale is a reset.
-Let S be the largest value that an entry or a reset gives.
+The step names nodes (location, e, unless). A node takes the value max(0, e) when a rule not in `unless` leads to its
+location, and M is the largest value that any has had. A value arrives by an entry from a lower level, or by a flow:
+after a branch within a level it is at most scale * max(1, M)^degree + increase, and just scale * M + increase for
+degree 1. A flow with no scale is a reset. Let S be the largest value that an entry or a reset gives.
 
 Theorem, in every run. For degree 1, M <= (S + the sum of time * increase) * the product of max(1, scale)^time.
 Otherwise let N be at least 2, S and each scale and increase, and d the highest degree. A flow takes M <= N^k to at
@@ -61,8 +61,8 @@ def cycle(scope: Scope, step: Data) -> Conclusion:
         unless, given = frozenset(scope.rules(read.field(node, "unless"))), read.field(node, "flows")
         nodes.append(("size", location, unless, scope.over_state(norm(e))))
         require(location != scope.program.start, "a node lies at the start")
-        require(scope.levels[location] == scope.levels[nodes[0][1]], "the nodes lie on different levels")
         if (repeated := read.field(node, "loops")) is not None:
+            require(not unless, "a node with loops leaves rules out")
             flows += _repeated(scope, location, e, repeated)
         for rule, branch in scope.program.edges_into(location):
             if scope.is_entry(rule, branch):
@@ -87,7 +87,10 @@ def cycle(scope: Scope, step: Data) -> Conclusion:
 
 
 def _flow(scope: Scope, rule: Rule, branch: Branch, e: Poly, given: Sequence[Data]) -> _Flow:
-    """From [ceiling, random], where `random` is None or [z, means, ceilings, noise]."""
+    """From [ceiling, random], where `random` is None or [z, means, ceilings, noise].
+
+    The noise is over the state alone, so it also covers a draw or a temporary that the mean of max(0, z) still holds.
+    """
     index, facts, draws = place(rule, branch), rule.known(branch), len(branch.draws)
     (local, random), z, noise = read.items(read.pick(given, index), 2), ZERO, ZERO
     if random is not None:
@@ -96,26 +99,23 @@ def _flow(scope: Scope, rule: Rule, branch: Branch, e: Poly, given: Sequence[Dat
         z = read.polynomial(z, draws)
         term = with_ceilings(scope, facts, mean(norm(z), branch, ways), ceilings, draws)
         noise = rounded(term, scope.proofs, scope.over_state(read.bound(noise)))
-        require(_is_drawless(term), "the mean of a flow depends on a draw")
     local = ceiling(scope, facts, e.substitute(branch.update) - z, local, draws)
     return _Flow((rule,), frozenset(), index, scope.over_state(local), noise)
-
-
-def _is_drawless(term: Term) -> bool:
-    if isinstance(term, Operation):
-        return all(map(_is_drawless, term.parts))
-    return not any(name.startswith(read.DRAW) for name in term.names)
 
 
 def _repeated(scope: Scope, location: str, e: Poly, data: Data) -> Iterator[_Flow]:
     """Every value at the location comes of zero or more of some self-loops, after an arrival by another rule.
 
     Theorem. After n of them, e is one of its first `delay` values, or a closed form at some m <= n/period.
+
+    For n = 0 no time pays for the flow. So it must not scale, and it must start from a value that real flows account
+    for: a node that leaves the loops out has no loops of its own.
     """
     loops = scope.rules(read.field(data, "rules"))
     branches = [branch for rule in loops.values() for branch in rule.branches]
     places = {*(rule.source for rule in loops.values()), *(branch.target for branch in branches)}
     require(places == {location} and not scope.expected, "some rules are no self-loops, or the claim is expected")
+    require(all(c == 1 for c in norm(e).terms.values()), "a node with loops is scaled")
     early, forms = closed_forms(e, iteration(scope, [b.update for b in branches]), data, read.field(data, "delay"))
     rounds = product_of(norm(_ITERATIONS), Poly.of(Fraction(1, len(forms))))
     sums = (
