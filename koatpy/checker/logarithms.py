@@ -2,8 +2,8 @@
 
 Theorem. Let F be max(0, log2(N/D) + s) where N and D are positive, and 0 elsewhere and outside the part. Then
 F <= log2(1 + max(0, N)) + s. A rule does not raise F if N' <= N, and D' = D or D' >= D >= 1. Otherwise let it need
-1 <= D <= N, so that F >= s. In a case with D <= r*D' and N' <= c*N, F falls by min(s, -log2(c*r)). If instead N' >= 0
-and E[N'] <= c*N, then for any f with f*r >= 2^-s it falls by -log2((c + f)*r) on average, because
+1 <= D <= N, so that F >= s. Take a case with D <= r*D'. If N' <= c*N, F falls by min(s, -log2(c*r)). If N' >= 0 and
+E[N'] <= c*N, then for any f with f*r >= 2^-s it falls by -log2((c + f)*r) on average, because
 F' <= F + log2(r * max(N'/N, f)) and by Jensen's inequality. If F falls by d on the counted rules and never rises,
 surely or on average, then F/d is a potential.
 """

@@ -1,12 +1,14 @@
 """Time bounds from closed forms, for a loop that is entered at a head.
 
-A pass is a path of counted rules from the head back to it. The other rules are self-loops, after which what they
-change is unknown. A test is a polynomial whose value after any number of passes depends on the entry state alone, and
-a way around is open only if each test among its guards is positive.
+A pass is a path of counted rules from the head back to it. The other rules stay where they are, after which what they
+change is unknown, or leave the part. A test is a polynomial whose value after any number of passes depends on the
+entry state alone, and a way around is open only if each test among its guards is positive.
 
 Theorem. There are at most k passes from a state in which no way is open at one of the passes 0, ..., k. There are at
 most delay + phase + period*(t + 1) from one in which, in some phase, each way has a test whose closed form is at most
 0 for all n > t. The loop is bounded if no entry state that allows a first pass escapes these cases.
+
+An entry state is one in which a rule outside the part leads to the head. The bound need not hold of any other.
 """
 
 from __future__ import annotations
