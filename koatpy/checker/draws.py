@@ -26,7 +26,7 @@ def jointly(tables: Iterable[list[Case]]) -> list[Case]:
     """The cases of several draws together."""
     tables = list(tables)
     require((count := prod(map(len, tables))) <= MOST_OUTCOMES, "some draws have too many outcomes")
-    spend(count * len(tables))
+    spend(count * sum(max(Poly.of(p).weight for p, _ in table) for table in tables) ** 2)
     return [
         (prod((p for p, _ in row), start=Fraction(1)), {name: v for _, values in row for name, v in values.items()})
         for row in combinations(*tables)

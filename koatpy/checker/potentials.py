@@ -10,7 +10,7 @@ from koatpy.checker.bounds import max_of, product_of, sum_of, symbols
 from koatpy.checker.claims import Scope
 from koatpy.checker.data import Data
 from koatpy.checker.draws import Case, expectation, jointly, outcomes, spread
-from koatpy.checker.limits import require
+from koatpy.checker.limits import require, spend
 from koatpy.checker.local import Local, Part
 from koatpy.checker.polynomials import ONE, OWN, ZERO, Poly, norm, total
 from koatpy.checker.program import Branch, Rule
@@ -23,7 +23,8 @@ def potential(scope: Scope, part: Part, at: Mapping[str, Poly], data: Data) -> L
     """Theorem. Let F be a bound per location, and 0 elsewhere. If F >= cost + F' after every outcome of each rule, F
     bounds the cost of every run. If some rules only have F >= cost + E[F'], it bounds the expected cost.
 
-    A ranking function r is the potential max(0, r).
+    A ranking function r is the potential max(0, r). A draw that is not averaged counts at its worst. The supports of
+    all branches are then assumed at once, so none may be empty under the guard, even where its probability is 0.
     """
     averaged = read.table(read.field(data, "averaged"))
     for rule in part.rules.values():
@@ -74,6 +75,7 @@ def split(branch: Branch, data: Data) -> list[Case]:
         if read.natural(count, _LONGEST_CUT) and law.kind == "GEOMETRIC":
             require(law.is_plainly_valid, "the outcomes of a draw cannot be listed")
             p = Fraction(law.p or 0)
+            spend((count * Poly.of(p).weight) ** 2)
             tables.append([(p * (1 - p) ** k, {name: Poly.of(k + 1)}) for k in range(count)])
             tables[-1].append(((1 - p) ** count, {name: Poly.of(name) + count}))
         elif count:
