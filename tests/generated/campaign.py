@@ -7,6 +7,7 @@ import multiprocessing
 import time
 import traceback
 from collections import Counter
+from dataclasses import replace
 from functools import partial
 from multiprocessing.connection import wait
 from pathlib import Path
@@ -16,8 +17,11 @@ from expectation import read_options
 from generated import properties
 from generated.caps import draw_caps, lowered
 from generated.generator import generate, generate_options
+from generated.mutation import forgeries_are_true
 
 import koatpy
+
+_FORGERIES = 10
 
 
 def case(seed, flags=None):
@@ -33,13 +37,15 @@ def caps_of(seed, low_caps):
 
 
 def check(seed, share, flags=None, low_caps=0):
-    """The class that the seed's program gets, and its breaches by property."""
+    """The class that the seed's program gets, its breaches by property, and counts of what else happened."""
     text, flags, random = case(seed, flags)
     program, (options, _) = koatpy.parse(text, distributions="assign"), read_options(flags)
     caps = caps_of(seed, low_caps)
     with lowered(caps):
-        result = koatpy.analyse(program, options)
-    found = {"bound": properties.bounds_hold(result, random)}
+        result = koatpy.analyse(program, replace(options, certificate=True))
+    found, tally = {"bound": properties.bounds_hold(result, random)}, Counter()
+    if result.bound.is_finite:
+        found["certificate"] = properties.certificate_holds(result, tally)
     if random.random() < share:
         with lowered(caps):
             found["refinement"] = properties.refinement_keeps_the_value(program, random)
@@ -48,7 +54,9 @@ def check(seed, share, flags=None, low_caps=0):
             found["transformation"] = properties.transformations_do_not_lower_the_value(program, random)
     if random.random() < share / 2 and not caps:  # at a cap, the order decides what is kept
         found["renaming"] = properties.names_and_order_do_not_matter(text, options, result, random)
-    return result.complexity, found
+    if random.random() < share and result.verification:
+        found["forgery"] = forgeries_are_true(result, random, _FORGERIES, tally)
+    return result.complexity, found, tally
 
 
 def _serve(connection, task):
@@ -59,7 +67,7 @@ def _serve(connection, task):
         try:
             connection.send(task(seed))
         except Exception:
-            connection.send((None, {"crash": [traceback.format_exc()]}))
+            connection.send((None, {"crash": [traceback.format_exc()]}, {}))
 
 
 def outcomes(seeds, jobs, task, patience):
@@ -85,7 +93,7 @@ def outcomes(seeds, jobs, task, patience):
                 else:
                     _stop(process)
                     died = {"crash": [f"the process died with status {process.exitcode}"]}
-                    outcome = None, died if connection in ready else {"slow": [f"no answer in {patience:g} s"]}
+                    outcome = None, died if connection in ready else {"slow": [f"no answer in {patience:g} s"]}, {}
                 yield seed, *outcome
     finally:
         for process, *_ in (*idle, *busy.values()):
@@ -119,7 +127,9 @@ def save(folder, seed, flags, low_caps, found):
 
 
 def main(arguments=None):
-    parser = argparse.ArgumentParser(description="Hold the bounds of random programs against exact execution.")
+    parser = argparse.ArgumentParser(
+        description="Hold the bounds of random programs against the checker and exact execution."
+    )
     parser.add_argument("--count", type=int, help="how many programs; 1000 unless --seconds is given")
     parser.add_argument("--seconds", type=float, help="begin no program after this time")
     parser.add_argument("--seed", type=int, default=0, help="the first program's seed; the others count up from it")
@@ -150,10 +160,11 @@ def main(arguments=None):
     seeds = itertools.islice(itertools.count(args.seed), count)
     seeds = itertools.takewhile(lambda _: args.seconds is None or time.monotonic() - began < args.seconds, seeds)
     task = partial(check, share=args.share, flags=args.options, low_caps=args.low_caps)
-    classes, checked, failed = Counter(), Counter(), Counter()
+    classes, checked, failed, events = Counter(), Counter(), Counter(), Counter()
     try:
-        for seed, complexity, found in outcomes(seeds, args.jobs, task, args.patience):
+        for seed, complexity, found, tally in outcomes(seeds, args.jobs, task, args.patience):
             classes[complexity or "no bound"] += 1
+            events.update(tally)
             checked.update(list(found))
             if found := {name: messages for name, messages in found.items() if messages}:
                 failed.update(list(found))
@@ -165,5 +176,6 @@ def main(arguments=None):
     finite = 1 - classes["no bound"] / classes.total() if classes else 0
     print(f"{classes.total()} programs from seed {args.seed} in {time.monotonic() - began:.0f} s, {finite:.1%} finite")
     print("classes: " + ", ".join(f"{name} {number}" for name, number in classes.most_common()))
+    print("certificates: " + ", ".join(f"{name} {number}" for name, number in sorted(events.items())))
     print("failed: " + ", ".join(f"{name} {failed[name]} of {number}" for name, number in checked.items()))
     return int(bool(failed))

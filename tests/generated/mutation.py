@@ -28,7 +28,7 @@ from koatpy.formats.plain import plain_number, plain_program
 _WORK = 300_000
 
 
-def forgeries_are_true(result, random, count, tally=None):
+def forgeries_are_true(result, random, count, tally):
     """The breaches of so many forgeries of the result's certificate. `tally` counts what became of them."""
     found, starts = [], start_states(result.program.inputs, random, count=4, largest=5)
     for _ in range(count):
@@ -42,11 +42,10 @@ def forgeries_are_true(result, random, count, tally=None):
             bound = lowest if (lowest := prove_anew(program, certificate)) is not None else bound
         outcome = verification.verify(plain_program(program), json.loads(json.dumps(certificate)))
         is_accepted = outcome.failure is None and not outcome.trusted
-        if tally is not None:
-            tally[kind, "accepted" if is_accepted else "refused"] += 1
+        tally["forged"] += 1
+        tally["forged and accepted"] += is_accepted
         if is_accepted and (program != result.program or bound != result.bound):
-            if tally is not None:
-                tally[kind, "accepted with another bound or program"] += 1
+            tally["forged and accepted with another bound or program"] += 1
             breaches = bound_breaches(program, bound, starts, max_states=250, most_outcomes=16)
             found += [f"{breach}, by the certificate {json.dumps(certificate)}" for breach in breaches]
     return found

@@ -1,5 +1,6 @@
 """What must hold of every program. Each property returns its breaches, in words."""
 
+import json
 import re
 from contextlib import suppress
 
@@ -26,6 +27,15 @@ def bounds_hold(result, random):
     found = breaches(result, start_states(inputs, random, count=4, largest=5), 250, most_outcomes=16)
     # Runs from far states are long, and would use up the states of the others.
     return found or breaches(result, extreme_states(inputs, random), 160, most_outcomes=8)
+
+
+def certificate_holds(result, tally):
+    """The checker rejects no step of the certificate, as it would be stored."""
+    verification = koatpy.check(result.program, json.loads(json.dumps(result.certificate)))
+    if failure := result.verification.failure or verification.failure:
+        return [f"the certificate of {result} fails at {failure}"]
+    tally["certified" if verification else "with a step on trust"] += 1
+    return []
 
 
 def refinement_keeps_the_value(program, random):

@@ -1,6 +1,7 @@
 """The campaign's properties on a few programs, the same in every run. Hypothesis shrinks a program that fails."""
 
 import os
+from collections import Counter
 from dataclasses import replace
 from fractions import Fraction
 from random import Random
@@ -9,6 +10,7 @@ import pytest
 from expectation import read_options
 from generated import campaign, caps, properties
 from generated.generator import generate, generate_options
+from generated.mutation import forgeries_are_true
 from hypothesis import HealthCheck, given, note, settings
 from hypothesis import strategies as st
 
@@ -59,8 +61,8 @@ def test_names_and_order_change_no_class(text, random):
 
 def test_most_generated_programs_get_a_bound_that_holds():
     outcomes = [campaign.check(seed, share=0) for seed in range(12)]
-    assert [found for _, found in outcomes] == [{"bound": []}] * 12
-    assert sum(complexity is not None for complexity, _ in outcomes) > 6
+    assert [breach for _, found, _ in outcomes for breaches in found.values() for breach in breaches] == []
+    assert sum(tally["certified"] for _, _, tally in outcomes) > 6
 
 
 @pytest.mark.filterwarnings("ignore:.*fork")
@@ -70,7 +72,7 @@ def test_campaign_saves_failures_and_carries_on(tmp_path, monkeypatch, capsys):
             raise ValueError("no good")
         if seed == 3:
             os._exit(7)
-        return "O(n)", {"bound": ["too low"] * (seed == 1)}
+        return "O(n)", {"bound": ["too low"] * (seed == 1)}, {}
 
     monkeypatch.setattr(campaign, "check", check)
     assert campaign.main(["--count", "5", "--out", str(tmp_path)]) == 1
@@ -80,7 +82,19 @@ def test_campaign_saves_failures_and_carries_on(tmp_path, monkeypatch, capsys):
 
 
 def test_bounds_hold_with_low_caps():
-    assert [campaign.check(seed, share=0, low_caps=1)[1] for seed in range(8)] == [{"bound": []}] * 8
+    outcomes = [campaign.check(seed, share=0, low_caps=1)[1] for seed in range(8)]
+    assert [breach for found in outcomes for breaches in found.values() for breach in breaches] == []
+
+
+def test_forged_certificates_prove_nothing_false():
+    tally = Counter()
+    for seed in range(8):
+        text, _, random = campaign.case(seed)
+        result = koatpy.analyse(parse(text), koatpy.Options(timeout=None, certificate=True))
+        assert not result.verification or forgeries_are_true(result, random, 20, tally) == []
+    assert (
+        tally["forged"] > tally["forged and accepted"] > tally["forged and accepted with another bound or program"] > 0
+    )
 
 
 def test_low_caps_take_effect_and_leave_no_trace():
