@@ -114,4 +114,4 @@ def refine(
     """
     from koatpy.transforms.black_box import refine_as_asked
 
-    return refine_as_asked(program, locations, layers, abstract_at, simplify)
+    return refine_as_asked(program, locations, layers, abstract_at, simplify=simplify)

@@ -83,7 +83,7 @@ def equal(left: Polynomial, right: Polynomial | Number = 0) -> Atom:
         require_integers(part.terms)
         return FALSE
     part += difference.constant // factor
-    return Atom(part if part.terms[min(m for m in part.terms if m)] > 0 else -part, True)
+    return Atom(part if part.terms[min(m for m in part.terms if m)] > 0 else -part, is_equality=True)
 
 
 def conjunction(atoms: Iterable[Atom]) -> Constraint:

@@ -43,12 +43,16 @@ def compare(old_rows: Sequence[Row], new_rows: Sequence[Row]) -> Document:
         counts[key[1]][change] += 1
     summary = Grid(
         "Changes",
-        [Column("configuration"), *(Column(heading, True) for heading in ("in both", *CHANGES))],
+        [Column("configuration"), *(Column(heading, numeric=True) for heading in ("in both", *CHANGES))],
         [[name, *map(str, count.values())] for name, count in counts.items()],
     )
     details = Grid(
         "Files that changed",
-        [*map(Column, ("change", "file", "configuration", "old", "new")), Column("old s", True), Column("new s", True)],
+        [
+            *map(Column, ("change", "file", "configuration", "old", "new")),
+            Column("old s", numeric=True),
+            Column("new s", numeric=True),
+        ],
         [_cells(change, key, (old.get(key), new.get(key))) for change, key in changed],
     )
     notes = [f"Slower and faster: by more than a factor of {SLOWER_FACTOR} and more than {SLOWER_SECONDS} s."]

@@ -27,11 +27,11 @@ def run_tasks(tasks: Sequence[Task], execute: Executor, results: Path | None, *,
     interrupted run but measures afresh after a finished one.
     """
     if results is not None:
-        return _run(tasks, execute, results, quiet)
+        return _run(tasks, execute, results, quiet=quiet)
     identity = repr([(task.file, task.configuration, task.fingerprint) for task in tasks])
     with TemporaryDirectory() as spare:
         unfinished = (_cache() or Path(spare)) / f"{hashlib.sha256(identity.encode()).hexdigest()[:16]}.jsonl"
-        rows = _run(tasks, execute, unfinished, quiet)
+        rows = _run(tasks, execute, unfinished, quiet=quiet)
         unfinished.unlink(missing_ok=True)
     return rows
 
@@ -45,7 +45,7 @@ def _cache() -> Path | None:
     return folder if os.access(folder, os.W_OK) else None
 
 
-def _run(tasks: Sequence[Task], execute: Executor, results: Path, quiet: bool) -> list[Row]:
+def _run(tasks: Sequence[Task], execute: Executor, results: Path, *, quiet: bool) -> list[Row]:
     def say(message: str) -> None:
         if not quiet:
             tqdm.write(one_line(message), file=sys.stderr)

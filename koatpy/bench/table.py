@@ -27,13 +27,13 @@ _HEAD: Final = (
     Column("tool"),
     Column("source"),
     Column("programs"),
-    Column("files", True),
-    *(Column(heading, True, latex) for heading, latex in CLASSES.items()),
-    Column("finite", True, r"$< \omega$"),
+    Column("files", numeric=True),
+    *(Column(heading, numeric=True, latex=latex) for heading, latex in CLASSES.items()),
+    Column("finite", numeric=True, latex=r"$< \omega$"),
 )
 _AVERAGES: Final = (
-    Column("AVG+(s)", True, r"$\mathrm{AVG^+(s)}$"),
-    Column("AVG(s)", True, r"$\mathrm{AVG(s)}$"),
+    Column("AVG+(s)", numeric=True, latex=r"$\mathrm{AVG^+(s)}$"),
+    Column("AVG(s)", numeric=True, latex=r"$\mathrm{AVG(s)}$"),
 )
 
 
@@ -82,7 +82,7 @@ def tabulate(rows: Sequence[Row], subset: str | None = None, published: Sequence
     notes += [f"Measured with {condition}." for condition in conditions(rows)]
     notes += [f"Published, for {source.programs}: {source.source}" for source in publications]
     further = ["certified"] * any(row.checked for row in rows)
-    columns = (*_HEAD, *(Column(heading, True) for heading in further), *_AVERAGES)
+    columns = (*_HEAD, *(Column(heading, numeric=True) for heading in further), *_AVERAGES)
     return Document(
         summary=Grid("Bounds by class", columns, [_cells(line, (*COUNTED, *further)) for line in lines]),
         details=_per_file(rows, list(groups)),
@@ -180,7 +180,7 @@ def _per_file(rows: Sequence[Row], configurations: Sequence[str]) -> Grid:
 
     columns = [Column("file")]
     for name in configurations:
-        columns += [Column(name), Column(f"{name}: s", True), Column(f"{name}: bound or cause")]
+        columns += [Column(name), Column(f"{name}: s", numeric=True), Column(f"{name}: bound or cause")]
         columns += [Column(f"{name}: check")] * (name in checked)
     lines = [
         [file, *(cell for name in configurations for cell in cells(by_key.get((file, name)), name))]

@@ -76,7 +76,7 @@ class Scope:
     def time(self, index: Data, *rules: Rule) -> Claim:
         """The time claim with that index, which must count the rules; for None, an infinite one."""
         names = frozenset(rule.name for rule in rules)
-        claim = Claim((("time", names),), False, INFINITY) if index is None else self._claim(index)
+        claim = unbounded(("time", names)) if index is None else self._claim(index)
         require(claim.quantities[0][0] == "time" and names <= claim.quantities[0][1], "a claim is not the time in need")
         return claim
 
@@ -109,7 +109,7 @@ class Scope:
 
     def entry(self, rule: Rule, branch: Branch, value: Poly) -> Claim:
         quantity = ("entry", rule.name, place(rule, branch), value)
-        return self.find(quantity, expected=self.expected) or Claim((quantity,), False, INFINITY)
+        return self.find(quantity, expected=self.expected) or unbounded(quantity)
 
     def is_entry(self, rule: Rule, branch: Branch) -> bool:
         return self.levels[rule.source] < self.levels[branch.target]
@@ -118,6 +118,10 @@ class Scope:
         """Whether no run applies the rule twice."""
         spend(len(rule.branches))
         return all(self.is_entry(rule, branch) for branch in rule.branches)
+
+
+def unbounded(quantity: Quantity) -> Claim:
+    return Claim((quantity,), expected=False, bound=INFINITY)
 
 
 def peak(location: str, facts: Facts, e: Poly) -> Quantity:

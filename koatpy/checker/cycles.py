@@ -19,9 +19,9 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from koatpy.checker import data as read
-from koatpy.checker.bounds import INFINITY, Operation, Term, max_of, product_of, raised_to, substituted, sum_of
+from koatpy.checker.bounds import Operation, Term, max_of, product_of, raised_to, substituted, sum_of
 from koatpy.checker.ceilings import ceiling, with_ceilings
-from koatpy.checker.claims import Claim, Conclusion, Quantity, Scope, greatest, place
+from koatpy.checker.claims import Claim, Conclusion, Quantity, Scope, greatest, place, unbounded
 from koatpy.checker.closed_forms import closed_forms, iteration
 from koatpy.checker.data import Data
 from koatpy.checker.draws import mean
@@ -82,7 +82,7 @@ def cycle(scope: Scope, step: Data) -> Conclusion:
         return nodes, _in_every_run(scope, start, list(groups.values()), times)
     for reset in resets:
         quantity = ("size", *reset)
-        entries.append(scope.find(quantity, expected=True) or Claim((quantity,), False, INFINITY))
+        entries.append(scope.find(quantity, expected=True) or unbounded(quantity))
     return nodes, sum_of([greatest(entries), *(_expected_increase(scope, group) for group in groups.values())])
 
 

@@ -72,7 +72,7 @@ def run(args: argparse.Namespace) -> int:
     state = args.at and (arguments.start_state(args.at, result.variables) if result.program else dict(args.at))
     is_met = args.require is None or result.bound.complexity <= args.require
     if args.json:
-        _print_json(args, result, state, is_met)
+        _print_json(args, result, state, is_met=is_met)
     else:
         _print_text(args, result, state, source)
     if args.proof_file:
@@ -104,7 +104,7 @@ def _deliver_certificate(result: Result, path: str | None) -> None:
         console.warn(f"the certificate fails at {failure}. This is a bug in koatpy, and the bound may be wrong.")
 
 
-def _print_json(args: argparse.Namespace, result: Result, state: Mapping[str, int] | None, is_met: bool) -> None:
+def _print_json(args: argparse.Namespace, result: Result, state: Mapping[str, int] | None, *, is_met: bool) -> None:
     import json
 
     from koatpy.report.as_json import json_number, result_json

@@ -47,7 +47,7 @@ class Solver:
             scheduler = self._scheduler
             values = np.maximum(0.0, self._equations().solve(reward[scheduler]))
             if len(reward) == len(values):
-                return Solution(values, scheduler, True)
+                return Solution(values, scheduler, is_optimal=True)
             improved, ahead = scheduler, values
             for sweep in range(_SWEEPS):
                 gains = reward + np.bincount(space.edge_action, self._chance * ahead[space.edge_target], len(reward))
@@ -55,12 +55,12 @@ class Solver:
                 is_better = ahead > gains[improved] * (1 + 10 * LEAK) + 1e-15
                 if not is_better.any():
                     if sweep == 0:
-                        return Solution(values, scheduler, True)
+                        return Solution(values, scheduler, is_optimal=True)
                     break
                 best = np.where(gains == ahead[space.action_state], np.arange(len(gains)), len(gains))
                 improved = np.where(is_better, np.minimum.reduceat(best, space.first_action), improved)
             self._scheduler, self._factors = improved, None
-        return Solution(values, scheduler, False)
+        return Solution(values, scheduler, is_optimal=False)
 
     def visits(self, start: int) -> Floats:
         """How often each state is visited on average, under the scheduler found last."""

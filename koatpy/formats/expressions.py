@@ -53,7 +53,7 @@ class Scope:
         return self._constant(self.integer(node), node, "an exponent")
 
     def condition(self, node: Node | None) -> Alternatives:
-        return run(self._condition(node, True)) if node else [()]
+        return run(self._condition(node, holds=True)) if node else [()]
 
     def guards(self, condition: Alternatives, place: Located) -> list[Constraint]:
         """The condition, with what defines the temporaries made so far, as one or more conjunctions."""
@@ -112,13 +112,13 @@ class Scope:
     def _choice(self, node: Node) -> Walk[Polynomial]:
         chosen, cases = Polynomial.variable(self.fresh("choice")), []
         for holds, part in ((True, node.parts[1]), (False, node.parts[2])):
-            condition = yield self._condition(node.parts[0], holds)
+            condition = yield self._condition(node.parts[0], holds=holds)
             value = yield self._integer(part, None)
             cases.append(self.expansion.all_of([condition, [(equal(chosen, value),)]], node))
         self._definitions.append(self.expansion.any_of(cases, node))
         return chosen
 
-    def _condition(self, node: Node, holds: bool) -> Walk[Alternatives]:
+    def _condition(self, node: Node, *, holds: bool) -> Walk[Alternatives]:
         """The condition, or its negation where `holds` is false."""
         kind, expansion = node.kind, self.expansion
         expansion.spend(1, node)
@@ -129,28 +129,28 @@ class Scope:
         if kind in ("and", "or"):
             parts = []
             for part in operands(node):
-                parts.append((yield self._condition(part, holds)))
+                parts.append((yield self._condition(part, holds=holds)))
             return expansion.all_of(parts, node) if (kind == "and") == holds else expansion.any_of(parts, node)
         if kind == "not":
-            return (yield self._condition(node.parts[0], not holds))  # type: ignore[no-any-return]
+            return (yield self._condition(node.parts[0], holds=not holds))  # type: ignore[no-any-return]
         if kind == "ite":
             cases = []
             for chosen, part in ((True, node.parts[1]), (False, node.parts[2])):
-                test = yield self._condition(node.parts[0], chosen)
-                cases.append(expansion.all_of([test, (yield self._condition(part, holds))], node))
+                test = yield self._condition(node.parts[0], holds=chosen)
+                cases.append(expansion.all_of([test, (yield self._condition(part, holds=holds))], node))
             return expansion.any_of(cases, node)
         if kind == "exists":
-            return (yield from self._exists(node, holds))
+            return (yield from self._exists(node, holds=holds))
         if kind == "name" and node.text.lower() in ("true", "false"):
             return [()] if (node.text.lower() == "true") == holds else []
         raise self.error("expected a condition such as x > 0 here, but this is a number", node)
 
-    def _exists(self, node: Node, holds: bool) -> Walk[Alternatives]:
+    def _exists(self, node: Node, *, holds: bool) -> Walk[Alternatives]:
         if not holds:
             raise self.error("a universal quantifier, or 'exists' under a negation, is not supported", node)
         outer = {part.text: self._values.get(part.text) for part in node.parts[:-1]}
         self._values.update({name: Polynomial.variable(self.fresh(name)) for name in outer})
-        body: Alternatives = yield self._condition(node.parts[-1], True)
+        body: Alternatives = yield self._condition(node.parts[-1], holds=True)
         for name, value in outer.items():
             if value is None:
                 del self._values[name]

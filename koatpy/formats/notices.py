@@ -47,7 +47,7 @@ def _typos(document: Document, signature: Signature, temporaries: list[list[str]
                 continue
             seen.add(name)
             compared += len(parameters)
-            meant = _meant(name, parameters, name in document.declared)
+            meant = _meant(name, parameters, is_declared=name in document.declared)
             if meant:
                 span = extent(rule)
                 use = re.compile(rf"(?<![\w.']){re.escape(name)}(?![\w.'])").search(source.text, *span)
@@ -55,7 +55,7 @@ def _typos(document: Document, signature: Signature, temporaries: list[list[str]
                 yield source.warning(f"{message}; did you mean {quoted(meant)}?", use.start() if use else span.start)
 
 
-def _meant(name: str, parameters: list[str], is_declared: bool) -> str | None:
+def _meant(name: str, parameters: list[str], *, is_declared: bool) -> str | None:
     # x1 or x' beside x is a usual name for a new value, and so is a declared name that extends another.
     stem = name.rstrip("0123456789_.'!")
     candidates = [

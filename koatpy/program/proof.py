@@ -48,7 +48,7 @@ class Lemma:
 
     __slots__ = ("bound", "expected", "premises", "reason", "uses")
 
-    def __init__(self, bound: Bound, expected: bool, reason: object, premises: tuple[Step | Lemma, ...]) -> None:
+    def __init__(self, bound: Bound, reason: object, premises: tuple[Step | Lemma, ...], *, expected: bool) -> None:
         self.bound, self.expected, self.reason, self.premises = bound, expected, reason, premises
         self.uses: tuple[Step, ...] = steps_behind(premises)
 

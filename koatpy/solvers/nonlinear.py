@@ -27,18 +27,18 @@ Formula = Atom | Junction
 
 
 def all_of(parts: Iterable[Formula]) -> Formula:
-    return _junction(True, parts)
+    return _junction(parts, is_conjunction=True)
 
 
 def any_of(parts: Iterable[Formula]) -> Formula:
-    return _junction(False, parts)
+    return _junction(parts, is_conjunction=False)
 
 
 def is_impossible(formula: Formula, effort: Effort) -> bool:
     """True only if no integers meet the formula."""
     if effort.is_spent:
         return False
-    parts = _operands(True, formula)
+    parts = _operands(formula, is_conjunction=True)
     plain = conjunction(part for part in parts if isinstance(part, Atom))
     effort.spend(0.1 + len(plain) / 20)
     if any_of([]) in parts or polyhedron(plain).is_empty:
@@ -75,7 +75,7 @@ def _is_satisfiable(script: str, effort: Effort, *, over_integers: bool) -> bool
     solver = z3.SimpleSolver(ctx=context) if over_integers else z3.Tactic("qfnra-nlsat", context).solver()
     solver.set("rlimit", _RESOURCES)
     solver.set("timeout", _TIMEOUT_MS)
-    solver.set("ctrl_c", False)  # or Z3 would swallow an interrupt
+    solver.set(ctrl_c=False)  # or Z3 would swallow an interrupt
     effort.spend(4)
     try:
         solver.from_string(script)
@@ -88,12 +88,12 @@ def _is_satisfiable(script: str, effort: Effort, *, over_integers: bool) -> bool
     return bool(answer == z3.sat)
 
 
-def _junction(is_conjunction: bool, parts: Iterable[Formula]) -> Formula:
-    flat = tuple(dict.fromkeys(operand for part in parts for operand in _operands(is_conjunction, part)))
+def _junction(parts: Iterable[Formula], *, is_conjunction: bool) -> Formula:
+    flat = tuple(dict.fromkeys(operand for part in parts for operand in _operands(part, is_conjunction=is_conjunction)))
     return flat[0] if len(flat) == 1 else Junction(is_conjunction, flat)
 
 
-def _operands(is_conjunction: bool, formula: Formula) -> tuple[Formula, ...]:
+def _operands(formula: Formula, *, is_conjunction: bool) -> tuple[Formula, ...]:
     if isinstance(formula, Junction):
         return formula.parts if formula.is_conjunction == is_conjunction else (formula,)
     is_neutral = formula.polynomial.is_constant and formula.holds({}) == is_conjunction

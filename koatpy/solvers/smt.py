@@ -26,7 +26,7 @@ def minimise(problem: LinearProgram, objective: Mapping[Unknown, Number], state:
     state.z3_context = state.z3_context or z3.Context()
     solver = z3.Optimize(ctx=state.z3_context)
     solver.set("rlimit", _LINEAR_RESOURCES)
-    solver.set("ctrl_c", False)  # or Z3 would swallow an interrupt
+    solver.set(ctrl_c=False)  # or Z3 would swallow an interrupt
     try:
         solver.from_string("".join(lines))
         if solver.check() != z3.sat:

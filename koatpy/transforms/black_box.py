@@ -24,6 +24,7 @@ def refine_as_asked(
     locations: Iterable[str] | None,
     layers: Mapping[str, Sequence[str]] | None,
     abstract_at: Literal["loop_heads", "fvs"],
+    *,
     simplify: bool,
 ) -> Program:
     chosen = None if locations is None else list(locations)

@@ -102,7 +102,8 @@ def solve_cycle(
         return total([start, *increases]).because(Cycle(flows, {}), expected=True)
     start = largest([*(one.worst for one in entering), *(at_sizes(x, size, expected=False) for _, x, size in sized)])
     value = _in_every_run(start, [_effect(table, rules, group, lookup) for rules, group in by_rule.items()])
-    times = {rule.name: table.step(rule, expected=False) for rules in by_rule for rule in rules}
+    timed = (rule for rules in (*by_rule, *(loops for _, loops, _ in resets)) for rule in rules)
+    times = {rule.name: table.step(rule, expected=False) for rule in timed}
     return value.because(Cycle(flows, times), expected=False)
 
 

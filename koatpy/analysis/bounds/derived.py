@@ -29,7 +29,7 @@ class Derived(NamedTuple):
         """The same bound, as a lemma of its own."""
         if not self.bound.is_finite:
             return UNKNOWN
-        return Derived(self.bound, (Lemma(self.bound, expected, reason, self.premises),))
+        return Derived(self.bound, (Lemma(self.bound, reason, self.premises, expected=expected),))
 
     def stated(
         self,
@@ -42,8 +42,17 @@ class Derived(NamedTuple):
         witness: Witness | None = None,
     ) -> Step:
         """The bound as a step of the proof."""
-        uses, premises = steps_behind(self.premises), self.premises
-        return Step(kind, self.bound, technique, rules, expected, None, None, witness or {}, uses, reason, premises)
+        return Step(
+            kind,
+            self.bound,
+            technique,
+            rules,
+            expected=expected,
+            witness=witness or {},
+            uses=steps_behind(self.premises),
+            reason=reason,
+            premises=self.premises,
+        )
 
 
 UNKNOWN = Derived(INFINITY)

@@ -16,7 +16,7 @@ from koatpy.checker.program import Program
 from koatpy.checker.proofs import Proofs
 from koatpy.checker.transformations import control, domination, values
 
-_RULES: Final = {
+RULES: Final = {
     "goal": domination.goal,
     "start": domination.start,
     "weaken": domination.weaken,
@@ -32,6 +32,6 @@ _RULES: Final = {
 
 def transform(program: Program, step: Data, proofs: Proofs) -> None:
     """Apply the step in place. After a refusal the program is of no further use."""
-    rule = read.named(_RULES, read.field(step, "rule"))
+    rule = read.named(RULES, read.field(step, "rule"))
     require((rule is domination.goal) == (program.goal is not None), "a size goal, and only that, needs a step 'goal'")
     rule(program, step, proofs)

@@ -143,7 +143,9 @@ def _products(frame: Frame, template: Template, supports: Sequence[Atom]) -> lis
     result += [Atom(side * (side - 1)) for side in whole]  # no integer lies between 0 and 1
     for zero in zeros:
         for size in range(zero.is_linear, degree - zero.degree + 1):
-            result += [Atom(zero * Polynomial({m: 1}), True) for m in combinations_with_replacement(names, size)]
+            result += [
+                Atom(zero * Polynomial({m: 1}), is_equality=True) for m in combinations_with_replacement(names, size)
+            ]
     return result
 
 

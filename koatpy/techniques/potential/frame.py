@@ -30,7 +30,7 @@ class Frame:
     """The variables and facts for one rule. With `has_choice`, the solver picks among a norm's upper bounds."""
 
     def __init__(
-        self, premise: Constraint, variables: frozenset[str], norms: Sequence[Polynomial], has_choice: bool
+        self, premise: Constraint, variables: frozenset[str], norms: Sequence[Polynomial], *, has_choice: bool
     ) -> None:
         self.premise, self._known, self._variables = premise, polyhedron(premise), variables
         self._norms, self._has_choice = norms, has_choice

@@ -55,7 +55,7 @@ def choose_norms(
         for rule in (rule for rule in program.incoming[location] if rule.name in inside):
             for branch in (branch for branch in rule.branches if branch.target == location):
                 is_turn = rule.name in cyclic and rule.source in heads
-                for before in _before(program, rule, branch, norm, is_turn):
+                for before in _before(program, rule, branch, norm, is_turn=is_turn):
                     if before.homogeneous != norm.homogeneous:
                         if rank < 6 or rule.name not in cyclic:
                             heapq.heappush(
@@ -116,7 +116,7 @@ def _canonical(program: Program, location: str, norm: Polynomial) -> Polynomial 
 
 
 def _before(
-    program: Program, rule: GeneralTransition, branch: Transition, norm: Polynomial, is_turn: bool
+    program: Program, rule: GeneralTransition, branch: Transition, norm: Polynomial, *, is_turn: bool
 ) -> Iterator[Polynomial]:
     """Norms at the rule's source that can pay for the norm at the branch's target."""
     after = norm.substitute(branch.update)
