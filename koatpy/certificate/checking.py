@@ -15,6 +15,8 @@ from koatpy.program.goals import goal_of
 from koatpy.program.model import Program
 
 MOST_BYTES: Final = 32 << 20
+MOST_CONTAINERS: Final = 4_000_000
+"""Lists and objects. Each takes up to a hundred bytes of memory, however short its text."""
 
 
 def check_certificate(program: Program, certificate: object) -> Verification:
@@ -29,6 +31,8 @@ def load_certificate(path: str | os.PathLike[str]) -> dict[str, Any]:
     name, content = os.fspath(path), read_whole(path, MOST_BYTES)
     if len(content) > MOST_BYTES:
         raise InputError(f"a certificate may have at most {MOST_BYTES >> 20} MiB", name)
+    if content.count(b"[") + content.count(b"{") > MOST_CONTAINERS:
+        raise InputError(f"a certificate may have at most {MOST_CONTAINERS:,} lists and objects", name)
     try:
         certificate = json.loads(content)
     except json.JSONDecodeError as error:

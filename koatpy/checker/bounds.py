@@ -6,9 +6,11 @@ bounds again. So it is monotone in each norm. Its values may be infinite, and 0 
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Callable, Iterable
 from typing import Final, NamedTuple
 
+from koatpy.checker.limits import spend
 from koatpy.checker.polynomials import Poly, Symbol
 
 
@@ -52,6 +54,7 @@ def symbols(bound: Poly) -> list[Symbol]:
 
 def norms(bound: Poly) -> list[Poly]:
     """Each e of a max(0, e) that the bound depends on."""
+    spend(len(bound.factors))
     inner = (s.arguments if s.kind == "norm" else [e for a in s.arguments for e in norms(a)] for s in symbols(bound))
     return list(dict.fromkeys(e for found in inner for e in found))
 
@@ -60,6 +63,7 @@ def substituted(bound: Poly, image: Callable[[Poly], Term]) -> Term:
     """The bound with `image(e)` for each max(0, e). If those are upper bounds, so is the result."""
     if bound.is_constant:
         return bound
+    spend(2 * bound.weight + len(bound.factors))
     images: dict[str, Term] = {}
     for symbol in symbols(bound):
         if symbol.kind == "norm":
@@ -68,17 +72,19 @@ def substituted(bound: Poly, image: Callable[[Poly], Term]) -> Term:
             parts = tuple(substituted(argument, image) for argument in symbol.arguments)
             images[symbol] = Operation(symbol.kind, parts) if parts else INFINITY
     return sum_of(
-        product_of(*[Poly.of(c)] * (c != 1 or not m), *(raised_to(images[f], m.count(f)) for f in dict.fromkeys(m)))
+        product_of(*[Poly.of(c)] * (c != 1 or not m), *(raised_to(images[f], k) for f, k in Counter(m).items()))
         for m, c in sorted(bound.terms.items())
     )
 
 
 def is_concave(bound: Poly) -> bool:
     """Whether the bound is concave in its norms: a sum of constants, norms and logarithms of such sums."""
+    spend(bound.weight)
     is_plain = all(len(monomial) <= 1 for monomial in bound.terms)
     return is_plain and all(s.kind == "norm" or (s.kind == "log" and is_concave(*s.arguments)) for s in symbols(bound))
 
 
 def is_covered(small: Poly, large: Poly) -> bool:
     """Whether no coefficient of one bound exceeds the other's."""
+    spend(small.weight // 2)
     return all(c <= large.terms.get(monomial, 0) for monomial, c in small.terms.items())

@@ -9,7 +9,7 @@ from typing import Final, NamedTuple
 from koatpy.checker import data as read
 from koatpy.checker.claims import Scope
 from koatpy.checker.data import Data
-from koatpy.checker.limits import require
+from koatpy.checker.limits import require, spend
 from koatpy.checker.polynomials import ZERO, Poly, total
 
 MOST_STEPS: Final = 100
@@ -54,6 +54,7 @@ def closed_forms(e: Poly, step: Iteration, data: Data, delay: Data) -> tuple[lis
             form[int(base), read.natural(degree, MOST_STEPS)] = read.polynomial(coefficient)
         require(total(c for (_, degree), c in form.items() if not degree) == e, "a closed form starts wrongly")
         for base, degree in sorted({(b, k) for b, highest in form for k in range(highest + 1)}):
+            spend(len(form) // 16)
             later = form.get((base, degree), ZERO)
             for _ in given:
                 later = step(later)

@@ -9,7 +9,7 @@ from koatpy.checker.bounds import INFINITY, Operation, Term, is_covered, max_of,
 from koatpy.checker.claims import Claim, Conclusion, Scope, peak
 from koatpy.checker.data import Data
 from koatpy.checker.limits import require, spend
-from koatpy.checker.polynomials import ONE, ZERO, Number, Poly, norm
+from koatpy.checker.polynomials import ONE, ZERO, Number, Poly, added, norm
 from koatpy.checker.program import Rule
 from koatpy.checker.rounding import rounded
 
@@ -23,7 +23,7 @@ def time_times_cost(scope: Scope, step: Data) -> Conclusion:
         parts.append(product_of(time.bound, Poly.of(read.positive(share))))
         spend(len(time.quantities[0][1]))
         for name in time.quantities[0][1]:
-            paid[name] += read.positive(share)
+            paid[name] = added(paid[name], read.positive(share))
     parts = [sum_of(parts)]
     for rule in rules.values():
         if not (rule.cost.is_constant and rule.cost.constant <= paid[rule.name]):

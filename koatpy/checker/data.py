@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from typing import Any, Final, TypeVar
 
-from koatpy.checker.limits import RejectedError, require, spend
+from koatpy.checker.limits import MOST_NAME, RejectedError, require, spend
 from koatpy.checker.polynomials import OWN, Number, Poly, Symbol, norm, product, total
 
 Data = Any
@@ -44,6 +44,7 @@ def flag(data: Data) -> bool:
 
 def name(data: Data) -> str:
     require(type(data) is str and OWN not in data, "a name is missing, or holds a backquote")
+    require(len(data) <= MOST_NAME, "a name is too long")
     return str(data)
 
 
@@ -68,7 +69,7 @@ def number(data: Data) -> Number:
         return data
     if not (match := type(data) is str and _NUMBER.fullmatch(data)):
         raise RejectedError("a number is missing, or too long")
-    spend((len(data) // 64) ** 2)
+    spend(len(data) // 64 + (len(data) // 256) ** 2)
     return Fraction(int(match[1], 16), int(match[2], 16))
 
 

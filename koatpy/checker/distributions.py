@@ -10,7 +10,7 @@ from typing import Final
 from koatpy.checker import data as read
 from koatpy.checker.data import Data
 from koatpy.checker.limits import MOST_OUTCOMES, require, spend
-from koatpy.checker.polynomials import ONE, ZERO, Poly, content, product, tightened, total
+from koatpy.checker.polynomials import ONE, ZERO, Poly, bits_of, content, division_work, product, tightened, total
 
 _ARITIES: Final = {"UNIFORM": 2, "BERNOULLI": 0, "BINOMIAL": 1, "GEOMETRIC": 0, "HYPERGEOMETRIC": 3}
 _HIGHEST_MOMENT: Final = 40
@@ -75,8 +75,8 @@ class Law:
         assert self.highest is not None and self.p is not None
         low, high, p = int(self.lowest.constant), int(self.highest.constant), self.p
         require(high - low < MOST_OUTCOMES, "a draw has too many outcomes")
-        values, length = range(low, high + 1), sum(part.weight for part in self.polynomials)
-        spend(len(values) * (1 if self.kind == "UNIFORM" else 1 + (length * len(values) // 64) ** 2))
+        values, length = range(low, high + 1), max(bits_of(part.constant) for part in self.polynomials)
+        spend(len(values) * (1 + division_work(length if self.kind == "UNIFORM" else length * len(values))))
         if self.kind == "UNIFORM":
             masses = [Fraction(1, len(values))] * len(values)
         elif self.kind == "HYPERGEOMETRIC":
@@ -120,6 +120,7 @@ def read_law(data: Data) -> Law:
 
 def constant_quotient(top: Poly, bottom: Poly) -> Fraction | None:
     """top/bottom, if both are numbers and it is defined."""
+    spend(division_work(bits_of(top.constant) + bits_of(bottom.constant)))
     is_number = top.is_constant and bottom.is_constant and bottom
     return Fraction(top.constant) / bottom.constant if is_number else None
 

@@ -11,7 +11,7 @@ from koatpy.checker import data as read
 from koatpy.checker.bounds import is_concave, symbols
 from koatpy.checker.data import Data
 from koatpy.checker.limits import MOST_OUTCOMES, require, spend
-from koatpy.checker.polynomials import ONE, Monomial, Number, Poly, Symbol, norm, product, total
+from koatpy.checker.polynomials import ONE, Monomial, Number, Poly, Symbol, bits_of, division_work, norm, product, total
 from koatpy.checker.program import Branch
 
 Case = tuple[Fraction, Mapping[str, Poly]]
@@ -26,7 +26,7 @@ def jointly(tables: Iterable[list[Case]]) -> list[Case]:
     """The cases of several draws together."""
     tables = list(tables)
     require((count := prod(map(len, tables))) <= MOST_OUTCOMES, "some draws have too many outcomes")
-    spend(count * sum(max(Poly.of(p).weight for p, _ in table) for table in tables) ** 2)
+    spend(count * len(tables) * (1 + division_work(sum(max(bits_of(p) for p, _ in table) for table in tables))))
     return [
         (prod((p for p, _ in row), start=Fraction(1)), {name: v for _, values in row for name, v in values.items()})
         for row in combinations(*tables)

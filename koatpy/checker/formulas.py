@@ -49,7 +49,7 @@ def _rebuilt(bound: Poly) -> Poly:
 
 def _function(kind: str, parts: Sequence[Poly]) -> Poly:
     """The value of a symbol of that kind, in one form for the ways in which it may be written."""
-    spend(sum(len(factor) for part in parts for monomial in part.terms for factor in monomial) // 20)
+    spend(sum(part.weight + part.letters // 20 for part in parts))
     if kind == "norm":
         return parts[0] if len(parts[0].terms) == 1 and _is_natural(parts[0]) else norm(parts[0])
     require(kind != "infinity" and all(map(_is_natural, parts)), "the formula may be undefined")

@@ -12,6 +12,7 @@ from __future__ import annotations
 
 from collections.abc import Container, Sequence
 from fractions import Fraction
+from functools import reduce
 from itertools import product as combinations
 from math import prod
 from typing import Final, NamedTuple
@@ -23,7 +24,7 @@ from koatpy.checker.data import Data
 from koatpy.checker.draws import expectation
 from koatpy.checker.limits import require, spend
 from koatpy.checker.local import Local, Part
-from koatpy.checker.polynomials import Number, Poly, norm
+from koatpy.checker.polynomials import Number, Poly, added, norm
 from koatpy.checker.program import Branch, Rule
 
 _PLACES: Final = 48
@@ -88,7 +89,7 @@ def _fall_of_branch(scope: Scope, rule: Rule, branch: Branch, measure: _Measure,
             new_top = expectation(new_top, branch)
         scope.proofs.entail(facts, top * factor - new_top, what)
         falls.append((prod(p for p, _ in row), min(slack, log2_below(1 / Fraction((factor + cut) * slowing)))))
-    return sum(p * fall for p, fall in falls) if expected else min(fall for _, fall in falls)
+    return reduce(added, (p * fall for p, fall in falls)) if expected else min(fall for _, fall in falls)
 
 
 def _parts(branch: Branch, name: str, way: Data) -> list[tuple[Number, list[Poly]]]:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 from fractions import Fraction
 from functools import cached_property
+from itertools import chain
 from math import gcd, lcm
 from typing import Final, Self
 
@@ -28,9 +29,9 @@ class Symbol(str):
     arguments: tuple[Poly, ...]
 
     def __new__(cls, kind: str, *arguments: Poly) -> Self:
+        spend(sum(argument.weight + argument.letters // 20 for argument in arguments))
         symbol = str.__new__(cls, f"{OWN}{kind}({', '.join(map(str, arguments))})")
         symbol.kind, symbol.arguments = kind, arguments
-        spend(len(symbol) // 20)
         return symbol
 
 
@@ -68,14 +69,18 @@ class Poly:
         inner = (p.names for factor in self.factors if isinstance(factor, Symbol) for p in factor.arguments)
         return frozenset(factor for factor in self.factors if not isinstance(factor, Symbol)).union(*inner)
 
+    @property
+    def letters(self) -> int:
+        """The length of all factors together, as often as they occur."""
+        return sum(map(len, chain.from_iterable(self.terms)))
+
     @cached_property
     def weight(self) -> int:
         """What it costs to compute with the polynomial."""
-        bits = [c.numerator.bit_length() + c.denominator.bit_length() for c in self.terms.values()]
-        lengths = list(map(len, self.terms))
+        bits, lengths = list(map(bits_of, self.terms.values())), list(map(len, self.terms))
         require(max(bits, default=0) <= MOST_BITS, "a number is too long")
         require(max(lengths, default=0) <= MOST_DEGREE, "a degree is too high")
-        return len(bits) + sum(bits) // 256 + sum(lengths) // 16
+        return len(bits) + sum(bits) // 256 + sum(lengths) // 16 + self.letters // 8192
 
     def substitute(self, values: Mapping[str, Poly]) -> Poly:
         """Replace names, all at once, within symbols too."""
@@ -83,7 +88,7 @@ class Poly:
 
     def replace(self, images: Mapping[str, Poly]) -> Poly:
         """Replace factors, all at once, without looking into symbols."""
-        spend(1 + len(self.terms))
+        spend(1 + self.weight)
         if not any(factor in images for factor in self.factors):
             return self
         return total(
@@ -95,6 +100,7 @@ class Poly:
         return total([self, Poly.of(other)])
 
     def __neg__(self) -> Poly:
+        spend(self.weight // 4)
         return Poly({m: -c for m, c in self.terms.items()})
 
     def __sub__(self, other: Poly | Number) -> Poly:
@@ -107,7 +113,7 @@ class Poly:
         for left, a in self.terms.items():
             for right, b in other.terms.items():
                 monomial = tuple(sorted(left + right)) if left and right else left or right
-                terms[monomial] = terms.get(monomial, 0) + a * b
+                terms[monomial] = added(terms[monomial], a * b) if monomial in terms else a * b
         return Poly(terms)
 
     def __pow__(self, exponent: int) -> Poly:
@@ -120,7 +126,10 @@ class Poly:
         return bool(self.terms)
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Poly) and self.terms == other.terms
+        if not isinstance(other, Poly):
+            return False
+        spend(1 + min(len(self.terms), len(other.terms)) // 16)
+        return self.terms == other.terms
 
     def __hash__(self) -> int:
         return self._hash
@@ -132,6 +141,22 @@ class Poly:
     def __repr__(self) -> str:
         terms = ("*".join([_number(c), *map(_text, m)]).removeprefix("1*") for m, c in sorted(self.terms.items()))
         return " + ".join(terms) or "0"
+
+
+def bits_of(value: Number) -> int:
+    return value.numerator.bit_length() + value.denominator.bit_length()
+
+
+def division_work(bits: int) -> int:
+    """What it costs to divide numbers of that length, or to cancel them."""
+    return bits // 256 + (bits // 2048) ** 2
+
+
+def added(a: Number, b: Number) -> Number:
+    """The denominator of a sum of short fractions may be as long as all of theirs together."""
+    if type(value := a + b) is not int:
+        spend(1 + division_work(bits_of(a) + bits_of(b)))
+    return value
 
 
 def _number(value: Number) -> str:
@@ -158,7 +183,7 @@ def total(parts: Iterable[Poly]) -> Poly:
     for part in parts:
         spend(1 + part.weight)
         for monomial, c in part.terms.items():
-            terms[monomial] = terms.get(monomial, 0) + c
+            terms[monomial] = added(terms[monomial], c) if monomial in terms else c
     return Poly(terms)
 
 
@@ -171,8 +196,12 @@ def product(parts: Iterable[Poly]) -> Poly:
 
 def content(numbers: Iterable[Number]) -> Number:
     """The positive number that divides them into coprime integers."""
-    numbers = list(numbers)
-    top, bottom = gcd(*[c.numerator for c in numbers]) or 1, lcm(*[c.denominator for c in numbers])
+    numbers, bottom = list(numbers), 1
+    for denominator in {c.denominator for c in numbers}:
+        spend(division_work((bottom := lcm(bottom, denominator)).bit_length()))
+        require(bottom.bit_length() <= MOST_BITS, "a number is too long")
+    spend(len(numbers) // 2 + sum(division_work(bits_of(c) + bottom.bit_length()) for c in numbers))
+    top = gcd(*[c.numerator for c in numbers]) or 1
     return top if bottom == 1 else Fraction(top, bottom)
 
 

@@ -21,7 +21,7 @@ from koatpy.checker import data as read
 from koatpy.checker.data import Data
 from koatpy.checker.distributions import Law, constant_quotient, read_law
 from koatpy.checker.limits import require, spend
-from koatpy.checker.polynomials import ONE, Poly, tightened
+from koatpy.checker.polynomials import ONE, Poly, tightened, total
 
 
 @dataclass(frozen=True)
@@ -65,7 +65,7 @@ class Rule:
     def has_plain_probabilities(self) -> bool:
         """Whether they are numbers, and valid."""
         values = [branch.p for branch in self.branches]
-        return all(p is not None and p >= 0 for p in values) and sum(filter(None, values)) == 1
+        return all(p is not None and p >= 0 for p in values) and total(Poly.of(p or 0) for p in values) == ONE
 
     @cached_property
     def is_plainly_valid(self) -> bool:
@@ -79,7 +79,7 @@ class Rule:
     @cached_property
     def size(self) -> int:
         """What it costs to go through the rule."""
-        return sum(1 + len(p.terms) for p in (*self._observed, *(p for b in self.branches for p in b.update.values())))
+        return sum(1 + p.weight for p in (*self._observed, *(p for b in self.branches for p in b.update.values())))
 
     @property
     def _observed(self) -> list[Poly]:

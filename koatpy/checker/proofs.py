@@ -59,7 +59,7 @@ class Proofs:
 
     def entail(self, facts: Sequence[Fact], goal: Poly, what: str) -> None:
         """Require that goal >= 0 wherever the facts hold."""
-        spend(len(facts) // 8)
+        spend(len(facts) // 16)
         problem([goal])  # only integers may be tightened
         if (goal := tightened(goal)) and goal not in facts:
             self.refute([*facts, negated(goal)], what)

@@ -41,7 +41,7 @@ def rounded(term: Term, proofs: Proofs, aim: Poly | None = None) -> Poly:
 
 
 def names_in(*terms: Term) -> set[str]:
-    spend(len(terms))
+    spend(sum(1 + len(term.names) // 16 if isinstance(term, Poly) else 1 for term in terms))
     return {name for term in terms for name in (term.names if isinstance(term, Poly) else names_in(*term.parts))}
 
 
@@ -62,13 +62,13 @@ def worked_out(term: Term, hint: Data, scope: Scope) -> Poly:
 def _value(term: Term) -> Poly:
     """The term's value; but a maximum has the largest coefficient of each monomial, the logarithm of a number is
     rounded up, and what has an infinite summand is infinite."""
-    spend(1)
+    spend(1 + len(term.factors) // 64 if isinstance(term, Poly) else 1)
     if isinstance(term, Poly):
         return INFINITY if INFINITY.factors[0] in term.factors else term
     kind, parts = term.kind, [_value(part) for part in term.parts]
     if kind == "min":
         parts = [part for part in dict.fromkeys(parts) if part != INFINITY] or [INFINITY]
-        return parts[0] if len(parts) == 1 else _symbol(kind, parts)
+        return parts[0] if len(parts) == 1 else Poly.of(Symbol(kind, *parts))
     if kind == "power":
         parts[0] = _maximum(parts[0], ONE)
     if kind in ("power", "raised") and (parts[0] == ONE or not parts[1]):
@@ -83,11 +83,6 @@ def _value(term: Term) -> Poly:
         return parts[0] ** ceil(parts[1].constant)
     if kind == "log" and parts[0].is_constant:
         return Poly.of(ceil(parts[0].constant).bit_length())
-    return _symbol(kind, parts)
-
-
-def _symbol(kind: str, parts: Sequence[Poly]) -> Poly:
-    spend(sum(len(factor) for part in parts for monomial in part.terms for factor in monomial) // 20)
     return Poly.of(Symbol(kind, *parts))
 
 

@@ -10,7 +10,7 @@ from koatpy.checker import data as read
 from koatpy.checker.bounds import INFINITY, Term, max_of, product_of, sum_of
 from koatpy.checker.claims import Claim, Conclusion, Scope, greatest, weighted
 from koatpy.checker.data import Data
-from koatpy.checker.limits import require
+from koatpy.checker.limits import require, spend
 from koatpy.checker.local import Local, Part
 from koatpy.checker.logarithms import logarithmic
 from koatpy.checker.passes import closed_form
@@ -44,6 +44,7 @@ def arrivals(scope: Scope, step: Data) -> Conclusion:
             first = True
             continue
         time = scope.time(times.get(rule.name), rule)
+        spend(len(rule.branches) // 16)
         own = shares.setdefault(time, {}).setdefault(rule.name, [])
         if scope.expected and all(b.p is not None for b in rule.branches if b.target == location):
             own.append(weighted(branch, time.bound))

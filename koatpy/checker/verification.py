@@ -15,7 +15,7 @@ from koatpy.checker.claims import Claim, Conclusion, Scope
 from koatpy.checker.cycles import cycle
 from koatpy.checker.data import Data
 from koatpy.checker.formulas import require_printed
-from koatpy.checker.limits import MOST_WORK, RejectedError, allowance, require
+from koatpy.checker.limits import RejectedError, allowance, require, work_for
 from koatpy.checker.program import Program, read_program
 from koatpy.checker.proofs import Proofs
 from koatpy.checker.rounding import rounded
@@ -49,9 +49,9 @@ class Outcome(NamedTuple):
 
 def verify(plain: Data, certificate: Data) -> Outcome:
     """Whether the certificate proves its bound of the program, which is given as plain data."""
-    program, proofs = read_program(plain), Proofs()
     try:
-        with allowance(MOST_WORK):
+        program, proofs = read_program(plain), Proofs()
+        with allowance(work_for(plain, certificate)):
             require(type(read.field(certificate, "format")) is int, "the format is no number")
             require(certificate["format"] == FORMAT, "the format is not known")
             for number, step in enumerate(read.items(read.field(certificate, "transformations")), 1):

@@ -16,6 +16,7 @@ from koatpy.certificate.refutation.search import decide
 from koatpy.certificate.refutation.work import GaveUpError, Work
 from koatpy.checker.arithmetic import Choice, Fact, unknowns
 from koatpy.checker.data import Data
+from koatpy.checker.limits import allowance
 from koatpy.solvers.effort import Effort
 from koatpy.solvers.nonlinear import Formula, all_of, any_of, is_possible
 
@@ -30,6 +31,7 @@ class _Failure(Enum):
     UNKNOWN = auto()
 
 
+@allowance(None)
 def refutation(facts: Sequence[Fact]) -> Data:
     """Moves that refute a `problem`; none if integers meet it; and "trust" if neither could be shown."""
     moves = _search(tuple(facts))
@@ -38,6 +40,7 @@ def refutation(facts: Sequence[Fact]) -> Data:
     return [] if moves is _Failure.SATISFIABLE or _is_possible(tuple(facts)) else [["trust"]]
 
 
+@allowance(None)
 def is_refutable(facts: Sequence[Fact]) -> bool:
     """Whether `refutation` gives a full proof."""
     return isinstance(_search(tuple(facts)), list)

@@ -5,13 +5,12 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import replace
-from fractions import Fraction
 
 from koatpy.checker import data as read
 from koatpy.checker.arithmetic import Fact, not_all
 from koatpy.checker.data import Data
 from koatpy.checker.limits import require, spend
-from koatpy.checker.polynomials import ONE, OWN, ZERO, Poly, negated, tightened
+from koatpy.checker.polynomials import ONE, OWN, ZERO, Poly, negated, tightened, total
 from koatpy.checker.program import Branch, Program, Rule, folded, read_facts, read_rule
 from koatpy.checker.proofs import Proofs
 
@@ -179,10 +178,10 @@ def _correspondence(program: Program, rule: Rule, heir: Rule) -> Iterable[tuple[
                 yield from ((old.value(name), new.value(name)) for name in sorted({*old.update, *new.update}))
 
 
-def _masses(program: Program, rule: Rule) -> Mapping[Hashable, Fraction]:
-    masses: dict[Hashable, Fraction] = defaultdict(Fraction)
+def _masses(program: Program, rule: Rule) -> Mapping[Hashable, Poly]:
+    masses: dict[Hashable, list[Poly]] = defaultdict(list)
     for branch in rule.branches:
         if branch.p:
             effect = (branch.target, frozenset(branch.update.items())) if program.has_rules(branch.target) else None
-            masses[effect, branch.draws] += branch.p
-    return masses
+            masses[effect, branch.draws].append(Poly.of(branch.p))
+    return {outcome: total(parts) for outcome, parts in masses.items()}
