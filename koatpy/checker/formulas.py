@@ -31,6 +31,7 @@ def require_printed(bound: Poly, formula: Data, complexity: Data) -> None:
     require(type(formula) is str and type(complexity) is str, "the formula or its class is missing")
     spend(len(formula))
     tokens = ["", *reversed(_TOKEN.findall(formula))]
+    spend(6 * len(tokens))
     value = _sum(tokens)
     require(tokens == [""], "the formula is malformed")
     require(_is_natural(value - _rebuilt(bound)), "the formula is not the bound that was proved")

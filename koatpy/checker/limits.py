@@ -14,7 +14,7 @@ MOST_OUTCOMES: Final = 4096
 MOST_WORK: Final = 10_000_000
 _BASE_WORK: Final = 600_000
 _WORK_PER_VALUE: Final = 30
-"""Honest certificates need about 3. The base is for small ones that list the outcomes of a draw."""
+"""Honest certificates need about 5. The base is for small ones that list the outcomes of a draw."""
 
 _work_left: Final[ContextVar[list[int] | None]] = ContextVar("work_left", default=None)
 

@@ -78,6 +78,7 @@ HUGE_EXPONENT = [[None, [None, ["raise", None, [[10**30]]]]], ["unfold", None]]
 CASES = {
     "a hint within itself": (circular, "nested too deeply"),
     "deep brackets": (lambda: certificate(claims=[cost()]) | {"bound": "(" * 5000}, "nested too deeply"),
+    "a long formula": (lambda: certificate(claims=[cost()]) | {"bound": "1+" * 100_000 + "1"}, WORK),
     "a long name": (lambda: certificate(adding(name=LONG_NAME + "x")), "name is too long"),
     "a high power of a long name": (lambda: certificate(claims=[once(LONG_POWER)]), WORK),
     "a high degree": (lambda: certificate(adding(guard=[[[1, *"x" * 20_000]]])), "degree is too high"),
