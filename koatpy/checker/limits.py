@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -11,10 +12,12 @@ MOST_BITS: Final = 100_000
 MOST_DEGREE: Final = 10_000
 MOST_NAME: Final = 10_000
 MOST_OUTCOMES: Final = 4096
-MOST_WORK: Final = 10_000_000
 _BASE_WORK: Final = 600_000
 _WORK_PER_VALUE: Final = 30
 """Honest certificates need about 5. The base is for small ones that list the outcomes of a draw."""
+_MOST_WORK: Final = 1_500_000
+_MOST_WORK_PER_VALUE: Final = 300
+"""Padding a certificate buys no more than this, by the values of the program."""
 
 _work_left: Final[ContextVar[list[int] | None]] = ContextVar("work_left", default=None)
 
@@ -28,14 +31,19 @@ def require(condition: object, complaint: str) -> None:
         raise RejectedError(complaint)
 
 
-def work_for(*data: object) -> int:
-    """The allowance for checking this JSON data. It grows with the number of its values, up to MOST_WORK."""
-    pending, units = list(data), _BASE_WORK
-    while pending and units < MOST_WORK:
+def work_for(program: object, certificate: object) -> int:
+    """The allowance for a check. It grows with the JSON values of both, up to a limit that the program alone sets."""
+    most = _MOST_WORK + _MOST_WORK_PER_VALUE * (size := _values(program, sys.maxsize))
+    return min(most, _BASE_WORK + _WORK_PER_VALUE * (size + _values(certificate, most // _WORK_PER_VALUE)))
+
+
+def _values(data: object, enough: int) -> int:
+    pending, count = [data], 0
+    while pending and count < enough:
         if isinstance(value := pending.pop(), list | dict):
-            units += _WORK_PER_VALUE * len(value)
+            count += len(value)
             pending += value.values() if isinstance(value, dict) else value
-    return min(units, MOST_WORK)
+    return count
 
 
 @contextmanager

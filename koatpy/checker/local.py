@@ -18,7 +18,7 @@ class Part(NamedTuple):
 
 
 class Local(NamedTuple):
-    """From a location, the counted steps cost at most its bound until a rule outside the part is first applied."""
+    """Once a run enters the part at a location, its counted steps cost at most that bound until it leaves the part."""
 
     at: Mapping[str, Term]
     expected: bool
