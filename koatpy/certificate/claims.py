@@ -49,8 +49,6 @@ class _Writer:
 
     def _of_step(self, step: Step) -> dict[str, Data]:
         match step.reason:
-            case reasons.Once():
-                return {"rule": "once", "at": step.rules[0]}
             case reasons.Arrivals(location, times):
                 return {"rule": "arrivals", "location": location, "rules": [*step.rules], "times": self._times(times)}
             case reasons.Lifted(local, gaining):

@@ -23,13 +23,6 @@ from koatpy.checker.sizes import after
 _TECHNIQUES = {"multiphase": multiphase, "logarithmic": logarithmic, "closed form": closed_form}
 
 
-def once(scope: Scope, step: Data) -> Conclusion:
-    """A rule whose branches all change the level is applied at most once."""
-    rule = scope.rule(read.field(step, "at"))
-    require(scope.is_once(rule), f"{rule.name} may lie on a cycle")
-    return [("time", frozenset([rule.name]))], ONE
-
-
 def arrivals(scope: Scope, step: Data) -> Conclusion:
     """A location is left at most as often as it is reached: once from a lower level, and by the rules of its own.
 

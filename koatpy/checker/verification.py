@@ -30,7 +30,6 @@ RULES: Final[Mapping[str, Callable[[Scope, Data], Conclusion]]] = {
     "entry": sizes.value_on_entry,
     "total": sizes.total_of_rule,
     "cycle": cycle,
-    "once": times.once,
     "arrivals": times.arrivals,
     "lift": times.lifted,
     "shares": costs.time_times_cost,

@@ -123,12 +123,11 @@ class Program:
     notes: Mapping[str, str] = field(default_factory=dict, compare=False)
     filename: str = field(default="<input>", compare=False)
     warnings: tuple[str, ...] = field(default=(), compare=False)
+    auxiliaries: frozenset[str] = field(default=frozenset(), compare=False)
     history: Record | None = field(default=None, compare=False, repr=False)
 
     def __getstate__(self) -> dict[str, object]:
         return {**self.__dict__, "history": None}
-
-    auxiliaries: frozenset[str] = field(default=frozenset(), compare=False)
 
     @cached_property
     def locations(self) -> tuple[str, ...]:

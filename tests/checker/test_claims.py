@@ -242,7 +242,12 @@ def test_two_expectations_are_not_multiplied():
 
 
 def test_a_total_takes_the_time_of_its_own_rule():
-    refused("not the time in need", COUNTDOWN, step("once", at="t0"), total("t1", 0, [[ONE, []]]))
+    refused(
+        "not the time in need",
+        COUNTDOWN,
+        step("arrivals", location="f", rules=["t0"], times={}),
+        total("t1", 0, [[ONE, []]]),
+    )
 
 
 def test_a_total_has_an_amount_per_branch():
@@ -332,17 +337,16 @@ def test_a_node_with_loops_is_not_scaled_where_none_is_applied():
 # Times
 
 
-def test_a_rule_that_can_stay_on_its_level_is_not_applied_once():
-    refused("may lie on a cycle", COIN, step("once", at="t1"))
-
-
 def test_arrivals_count_only_the_rules_at_their_location():
     refused("does not leave", COUNTDOWN, step("arrivals", location="f", rules=["t1"], times={}))
 
 
 def test_arrivals_need_the_time_of_each_rule_that_leads_there():
     infinite(COUNTDOWN, step("arrivals", location="g", rules=["t1"], times={}))
-    steps = step("once", at="t0"), step("arrivals", location="g", rules=["t1"], times={"t1": 0})
+    steps = (
+        step("arrivals", location="f", rules=["t0"], times={}),
+        step("arrivals", location="g", rules=["t1"], times={"t1": 0}),
+    )
     refused("not the time in need", COUNTDOWN, *steps)
 
 
@@ -428,7 +432,13 @@ def test_expected_costs_add_over_alternatives():
 
 
 def test_the_least_is_of_one_quantity():
-    refused("not about one quantity", COUNTDOWN, *countdown(), step("once", at="t0"), step("least", 1, 2))
+    refused(
+        "not about one quantity",
+        COUNTDOWN,
+        *countdown(),
+        step("arrivals", location="f", rules=["t0"], times={}),
+        step("least", 1, 2),
+    )
 
 
 def test_a_condition_is_needed_by_every_rule_at_the_start():

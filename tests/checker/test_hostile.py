@@ -7,7 +7,7 @@ import pytest
 from execution.small import program
 
 from koatpy.certificate.checking import MOST_CONTAINERS, load_certificate
-from koatpy.checker.limits import MOST_NAME, MOST_WORK, RejectedError, allowance, work_for
+from koatpy.checker.limits import MOST_NAME, RejectedError, allowance, work_for
 from koatpy.checker.polynomials import Poly
 from koatpy.checker.verification import verify
 from koatpy.formats.plain import plain_program
@@ -37,7 +37,8 @@ def adding(*branches, guard=(), name="new"):
 
 
 def once(bound=ONE, hint=None):
-    return {"rule": "once", "at": FIRST, "expected": False, "uses": [], "bound": bound, "proofs": [hint]}
+    claim = {"rule": "arrivals", "location": "f", "rules": [FIRST], "times": {}}
+    return claim | {"expected": False, "uses": [], "bound": bound, "proofs": [hint]}
 
 
 def cost():
@@ -122,7 +123,8 @@ def test_searching_a_list_of_polynomials_is_charged():
 
 def test_the_allowance_grows_with_the_data_up_to_a_cap():
     (endless := []).append(endless)
-    assert work_for([]) < work_for([0] * 100) < work_for([{"a": [0] * 100}]) < work_for(endless) == MOST_WORK
+    assert work_for([], []) < work_for([], [0] * 100) < work_for([], [{"a": [0] * 100}]) < work_for([], endless)
+    assert work_for([], [0] * 10**6) == work_for([], endless) < work_for([0] * 100, endless)
 
 
 def test_a_file_of_brackets_is_not_parsed(tmp_path):

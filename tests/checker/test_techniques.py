@@ -14,7 +14,7 @@ from koatpy.checker.closed_forms import closed_forms
 from koatpy.checker.data import draw
 from koatpy.checker.distributions import Law
 from koatpy.checker.draws import expectation, mean, spread
-from koatpy.checker.limits import MOST_WORK, RejectedError, allowance
+from koatpy.checker.limits import RejectedError, allowance, work_for
 from koatpy.checker.local import Part
 from koatpy.checker.logarithms import log2_below, logarithmic
 from koatpy.checker.passes import closed_form
@@ -549,5 +549,5 @@ def test_means_are_no_less_than_sums(argument):
 @pytest.mark.parametrize(("bits", "counts"), [(40_000, [64]), (700, [63, 63])])
 def test_long_probabilities_are_refused_before_they_are_multiplied(bits, counts):
     branch = drawing(*(law("GEOMETRIC", p=Fraction(2**bits + k, 3 * 2**bits + 1)) for k in range(len(counts))))
-    with pytest.raises(RejectedError, match=r"too long|too much work"), allowance(MOST_WORK):
+    with pytest.raises(RejectedError, match=r"too long|too much work"), allowance(work_for([], [])):
         split(branch, counts)

@@ -101,8 +101,15 @@ class Module:
     @cached_property
     def _meanings(self) -> dict[str, list[Meaning]]:
         found: dict[str, list[Meaning]] = {}
+        incidental: set[str] = set()  # brought in by an `import *`, and so free for the file to define after that
         for statement in self.source.tree.body:
+            is_star = isinstance(statement, ast.ImportFrom) and statement.names[0].name == "*"
             for name, meaning in self._definitions(statement):
+                if is_star and name not in found and not any(name in names for names in EXPORTS.values()):
+                    incidental.add(name)
+                elif name in incidental.difference([_ANY_NAME]):
+                    incidental.remove(name)
+                    del found[name]
                 found.setdefault(name, []).append(meaning)
         imported = {name: m for name, meanings in found.items() for m in meanings if isinstance(m, External)}
         for node in ast.walk(self.source.tree):

@@ -263,6 +263,11 @@ def test_a_function_that_is_bound_again_is_refused(top, call):
     assert refusal(f"{top}\ndef f():\n    tick({call})\n", "f").line == top.count("\n") + 3
 
 
+def test_a_definition_after_a_star_import_counts():
+    text = "from random import *\nfrom koatpy import *\nsample = 3\ndef check(n): tick(n)\ndef f(): check(sample)\n"
+    assert unfold(read(text, "f"), {}).at_least == 3
+
+
 def test_only_what_is_kept_to_the_end_is_a_size_goal():
     callee = "def g(k):\n    while k > 0:\n        k -= 1\n    k = 1000\n"
     program = read(callee + "def f(x):\n    for i in range(x): g(x)\n    y = 7\n")
