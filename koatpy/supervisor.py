@@ -98,6 +98,7 @@ def _timed_out(result: Result, phase: str) -> Result:
 @contextlib.contextmanager
 def _child(read: Callable[[], Program], options: Options, *, keep_certificate: bool) -> Iterator[int]:
     """The reading end of a pipe from a child that does the work. The child is gone when the block ends."""
+    import_module("koatpy.analysis.bounds.reasons")  # both processes need it, and so it is loaded once
     if threading.active_count() > 1:
         # A child forked while another thread imports one of these would wait for its lock for ever.
         preload(certifying=options.certificate or options.check)

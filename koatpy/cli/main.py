@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import argparse
+import atexit
+import gc
 import io
 import os
 import shlex
@@ -28,6 +30,8 @@ COMMANDS: Final = {
 }
 """Each is a module of this package with `add_arguments(parser)` and `run(args) -> int`."""
 
+_OBJECTS_PER_COLLECTION: Final = 50_000
+
 _ALIASES: Final = {"prob-analyse": "analyse", "analyze": "analyse"}
 
 _EPILOG: Final = """\
@@ -52,6 +56,9 @@ class _Parser(argparse.ArgumentParser):
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    if argv is None:  # the process is ours: spare it the search for garbage while it starts, and when it ends
+        gc.set_threshold(_OBJECTS_PER_COLLECTION)
+        atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")

@@ -6,7 +6,7 @@ import math
 import sys
 from collections.abc import Mapping
 from dataclasses import asdict
-from typing import Any, Final
+from typing import TYPE_CHECKING, Any, Final
 
 from koatpy.algebra.bound import Bound
 from koatpy.algebra.constraint import format_constraint
@@ -15,7 +15,9 @@ from koatpy.algebra.upwards import float_above
 from koatpy.analysis.result import Result, RuleBounds, Verification
 from koatpy.program.model import GeneralTransition
 from koatpy.program.proof import Step
-from koatpy.report.document import Cell
+
+if TYPE_CHECKING:
+    from koatpy.report.document import Cell
 
 FORMAT: Final = 1
 
