@@ -14,6 +14,8 @@ from koatpy.solvers.linear_program import FIXED, LinearProgram, Row, Solution, U
 
 _MOST_MAGNITUDE: Final = 10**13
 _MOST_ITERATIONS: Final = 30_000
+_LONGEST_SECONDS: Final = 4.0
+"""On an ill-conditioned problem single iterations can take so long that their limit is never reached."""
 _NOISE: Final = 1e-11
 
 
@@ -60,7 +62,7 @@ def _propose(problem: LinearProgram, objective: Mapping[Unknown, Number]) -> dic
     matrix.start_, matrix.index_, matrix.value_ = starts, columns, list(map(float, entries))
     solver = highspy.Highs()
     settings = {"output_flag": False, "threads": 1, "solver": "simplex", "simplex_iteration_limit": _MOST_ITERATIONS}
-    for name, setting in settings.items():
+    for name, setting in {**settings, "time_limit": _LONGEST_SECONDS}.items():
         solver.setOptionValue(name, setting)
     solver.passModel(model)
     # HiGHS keeps the thread count of its first run, so we must neither inherit the caller's nor leave ours behind.
@@ -68,7 +70,7 @@ def _propose(problem: LinearProgram, objective: Mapping[Unknown, Number]) -> dic
     solver.run()
     highspy.Highs.resetGlobalScheduler(False)
     status, statuses = solver.getModelStatus(), highspy.HighsModelStatus
-    if status in (statuses.kInfeasible, statuses.kUnboundedOrInfeasible, statuses.kIterationLimit):
+    if status in (statuses.kInfeasible, statuses.kUnboundedOrInfeasible, statuses.kIterationLimit, statuses.kTimeLimit):
         return None
     if status != statuses.kOptimal:
         raise NumericalTroubleError

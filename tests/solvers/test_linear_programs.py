@@ -111,6 +111,9 @@ def test_a_solver_that_is_cut_off_gives_no_false_solution(monkeypatch):
     rows = [{FIXED: -50, **{unknown: rng.randint(1, 20) for unknown in range(8)}} for _ in range(8)]
     problem, objective = LinearProgram([False] * 8, [], rows), dict.fromkeys(range(8), 1)
     assert optimisation.minimise(problem, objective, Effort(0)) is None
+    with monkeypatch.context() as patch:
+        patch.setattr(highs, "_LONGEST_SECONDS", 0.0)
+        assert highs.minimise(problem, objective) is None
     monkeypatch.setattr(highs, "_MOST_ITERATIONS", 1)
     assert highs.minimise(problem, objective) is None
     for resources in (1, 100, 1000, 3000, 10_000):
