@@ -13,9 +13,9 @@ MOST_DEGREE: Final = 10_000
 MOST_NAME: Final = 10_000
 MOST_OUTCOMES: Final = 4096
 _BASE_WORK: Final = 600_000
-_WORK_PER_VALUE: Final = 30
-"""Honest certificates need about 5. The base is for small ones that list the outcomes of a draw."""
-_MOST_WORK: Final = 1_500_000
+_WORK_PER_VALUE: Final = 60
+"""Honest certificates need about 5, or 30 for polynomial potentials. The base is for the outcomes of draws."""
+_MOST_WORK: Final = 15_000_000
 _MOST_WORK_PER_VALUE: Final = 300
 """Padding a certificate buys no more than this, by the values of the program."""
 
